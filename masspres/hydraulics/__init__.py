@@ -1,0 +1,1 @@
+"""Head loss, configurations and the flow solvers."""

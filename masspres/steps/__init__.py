@@ -1,0 +1,1 @@
+"""One module to a step: from a scheme and earlier results to a result."""
