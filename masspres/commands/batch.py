@@ -1,0 +1,5 @@
+"""masspres batch"""
+
+
+def batch() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""masspres calibrate"""
+
+
+def calibrate() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""masspres export"""
+
+
+def export() -> None:
+    raise NotImplementedError

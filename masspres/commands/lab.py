@@ -1,0 +1,5 @@
+"""masspres lab"""
+
+
+def lab() -> None:
+    raise NotImplementedError

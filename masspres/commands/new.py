@@ -1,0 +1,5 @@
+"""masspres new"""
+
+
+def new() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""masspres option"""
+
+
+def option() -> None:
+    raise NotImplementedError

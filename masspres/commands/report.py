@@ -1,0 +1,5 @@
+"""masspres report"""
+
+
+def report() -> None:
+    raise NotImplementedError

@@ -1,0 +1,1 @@
+"""What the notebooks call: displays, controls and exercises."""
