@@ -13,7 +13,7 @@ def kernel(function: F) -> F:
 
     numba's cache does not notice a change in a kernel that is called from another file.
     """
-    options = {"nogil": True, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no cache folder is writable
