@@ -50,7 +50,9 @@ class Problem:
         basin = self.reservoir
         if not basin.pipe_length_m:
             return np.zeros(np.shape(flow_ls))
-        slope = gradient("darcy-weisbach", flow_ls / 1000, basin.pipe_inner_mm / 1000, basin.pipe_roughness_mm)
+        slope = gradient(
+            "darcy-weisbach", flow_ls / 1000, basin.pipe_inner_mm / 1000, basin.pipe_roughness_mm
+        )
         return basin.pipe_length_m * slope
 
     def lift_m(self, depth_m: Floats) -> Floats:

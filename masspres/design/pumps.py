@@ -46,7 +46,9 @@ def _stages(station: StationSettings) -> list[StationSettings]:
     if station.arrangement == "series":
         return [station]
     return [
-        station.model_copy(update={"pumps": (*station.pumps[:kind], pump.model_copy(update={"count": count}))})
+        station.model_copy(
+            update={"pumps": (*station.pumps[:kind], pump.model_copy(update={"count": count}))}
+        )
         for kind, pump in enumerate(station.pumps)
         for count in range(1, pump.count + 1)
     ]
