@@ -1,0 +1,1 @@
+"""Evapotranspiration, the soil water balance, irrigation demand and sprayline tests."""
