@@ -101,6 +101,6 @@ def _even_out(parent: Ints, end: Ints, weight: Floats, is_top: Flags) -> bool:
         allowed = ~is_top & (top >= 0) & (np.minimum(below, total - below) >= before.min() * (1 - 1e-9))
         gain = np.where(allowed, below * (total - below), -1)
         best = int(np.argmax(gain))
-        best = best if gain[best] > gain[cut] * (1 + 1e-9) else cut
+        best = best if gain[best] > gain[cut] * (1 + 1e-9) else int(cut)
         is_top[best], moved = True, moved or best != cut
     return moved

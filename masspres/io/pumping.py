@@ -106,7 +106,9 @@ def _covered(folder: Folder, row: Row) -> tuple[Ints, ...] | None:
     first, last = clock.get("from_hour") or 0, clock.get("to_hour") or 0
     month = (row["from_month"] or 1) - 1
     months = (month + np.arange(((row["to_month"] or 12) - 1 - month) % 12 + 1)) % 12
-    return np.ix_(months, _DAYS[row["days"] or "all"], (first + np.arange((last - first) % 24 or 24)) % 24)
+    return np.ix_(
+        months, np.array(_DAYS[row["days"] or "all"]), (first + np.arange((last - first) % 24 or 24)) % 24
+    )
 
 
 def _slot(month: int, day: int, hour: int) -> str:

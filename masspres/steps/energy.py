@@ -93,8 +93,8 @@ def yearly_duty(appraisal: Appraisal) -> Duty:
         flow_ls, share = np.array([float(wanted)]), np.ones(1)
     else:
         flow_ls, where = np.unique(wanted.total_ls.round(6), return_inverse=True)
-        share = np.bincount(where, wanted.weight)
-        share = share / share.sum()
+        count = np.bincount(where, wanted.weight).astype(float)
+        share = count / count.sum()
     hours = settings.hours_per_year or (settings.annual_volume_m3 or 0) / (3.6 * float(flow_ls @ share))
     return Duty(DutyOrigin.SET_POINT, flow_ls, hours * share)
 
