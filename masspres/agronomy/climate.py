@@ -102,7 +102,7 @@ def daily_climate(weather: Weather, settings: DemandSettings) -> Climate:
     rain_mm[rain_filled] = 0.0
     eto_mm *= 1 + settings.eto_change_pct / 100
     rain_mm *= 1 + settings.rain_change_pct / 100
-    total_mm = np.bincount(month, np.nan_to_num(rain_mm))
+    total_mm = np.bincount(month, np.nan_to_num(rain_mm)).astype(float)
     share = effective_rain_mm(total_mm, settings) / np.maximum(total_mm, 1e-12)
     basis = {key: there & flags[record] for key, flags in eto.basis.items()}
     return Climate(
