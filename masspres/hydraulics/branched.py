@@ -1,22 +1,25 @@
 """Demand-driven flow in a tree: flows add up towards the source, and losses add up away from it."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from masspres.hydraulics.engine import Delivery, Solution
 from masspres.hydraulics.headloss import QUADRATIC_LAWS, gradient, minor_loss_m
 from masspres.hydraulics.jit import kernel
+from masspres.hydraulics.openings import Lanes, Openings
 from masspres.hydraulics.station import source_head_m
-from masspres.scheme.base import Floats, Ints
+from masspres.scheme.base import Flags, Floats, Ints
 from masspres.scheme.configurations import Configurations
 from masspres.scheme.scheme import Scheme
 
-# Configurations swept side by side: enough for vector instructions, few enough for the cache.
-_LANES = 32
 _MAX_TABLE = 4_000_000
+_MOST_AT_ONCE = 2048
 
 
 class BranchedEngine:
-    """Rows of the work array are nodes in depth-first order, each with the section that feeds it."""
+    """Rows of the work arrays are nodes in depth-first order, each with the section that feeds it."""
 
     name = "branched"
     linear = True
@@ -31,23 +34,31 @@ class BranchedEngine:
         source_head_m(scheme.settings, 0.0)
 
         self._row = np.argsort(tree.order)
-        self._parent = np.maximum(self._row[tree.parent[tree.order]], 0)
-        self._parent[0] = 0
+        self._parent = np.r_[0, self._row[tree.parent[tree.order[1:]]]]
+        last_child = np.zeros(count, dtype=np.int64)
+        np.maximum.at(last_child, self._parent, np.arange(count))
+        self._is_last_child = last_child[self._parent] == np.arange(count)
         self._hydrant_row = self._row[network.hydrant_node]
+        self._hydrant_at = np.full(count, -1)
+        self._hydrant_at[self._hydrant_row] = np.arange(len(network.hydrants))
         self._ground_m = network.elevation_m[network.hydrant_node]
+        self._full_ls = network.outlet_ls * network.outlets
         self._link = link = tree.link[tree.order[1:]]
         self._inner_m, self._roughness = scheme.inner_m[link], scheme.roughness[link]
         self._length_m = np.r_[0.0, network.length_m[link]]
         minor = np.array([section.minor_loss for section in network.sections])[link]
         self._quadratic = np.r_[0.0, minor_loss_m(minor, 1e-3, self._inner_m)]
 
-        # Every flow is a multiple of one quantum, so the slow laws can be tabulated exactly.
-        self._quantum_ls = 0.0
-        self._table, self._table_start = np.zeros(0), np.zeros(count, dtype=np.int64)
+        # Where all flows are multiples of one quantum, they are counted in small integers, and the
+        # laws with a power or a logarithm are tabulated exactly.
+        steps = np.round(network.outlet_ls * 1e6).astype(np.int64)
+        commensurate = np.allclose(steps, network.outlet_ls * 1e6, rtol=1e-12, atol=0)
+        self._quantum_ls = float(np.gcd.reduce(steps)) / 1e6 if commensurate else 0.0
+        self._table, self._table_start, self._cubic = np.zeros(0), np.full(count, -1), np.zeros((count, 3))
         self._is_quadratic = scheme.settings.hydraulics.head_loss in QUADRATIC_LAWS
         if self._is_quadratic:
             self._quadratic[1:] += self._length_m[1:] * self._gradient(1.0, self._inner_m, self._roughness)
-        else:
+        elif self._quantum_ls:
             self._tabulate()
 
     def _gradient(self, flow_ls: float | Floats, inner_m: Floats, roughness: Floats) -> Floats:
@@ -55,66 +66,75 @@ class BranchedEngine:
         return gradient(laws.head_loss, flow_ls / 1000, inner_m, roughness, laws.viscosity_m2s)
 
     def _tabulate(self) -> None:
-        network = self._network
-        steps = np.round(network.outlet_ls * 1e6).astype(np.int64)
-        if not np.allclose(steps, network.outlet_ls * 1e6, rtol=1e-12, atol=0):
-            return
-        quantum_ls = np.gcd.reduce(steps) / 1e6
-        at_nodes = np.zeros(len(network.nodes))
-        at_nodes[network.hydrant_node] = network.outlet_ls * network.outlets
-        most_ls = network.tree.sum_downstream(at_nodes)[network.tree.order[1:]]
-        kinds, kind = np.unique(np.c_[self._inner_m, self._roughness], axis=0, return_inverse=True)
+        most_ls = np.zeros((len(self._row), 1))
+        most_ls[self._hydrant_row, 0] = self._full_ls
+        _add_to_parents(most_ls, self._parent)
+        kinds, kind = np.unique(self._inner_m + 1j * self._roughness, return_inverse=True)
         sizes = np.zeros(len(kinds), dtype=np.int64)
-        np.maximum.at(sizes, kind, np.round(most_ls / quantum_ls).astype(np.int64) + 1)
-        if sizes.sum() > _MAX_TABLE:
-            return
-        starts = np.cumsum(sizes) - sizes
-        flow_ls = (np.arange(sizes.sum()) - np.repeat(starts, sizes)) * quantum_ls
-        self._table = self._gradient(flow_ls, np.repeat(kinds[:, 0], sizes), np.repeat(kinds[:, 1], sizes))
-        self._table_start[1:] = starts[kind]
-        self._quantum_ls = float(quantum_ls)
+        np.maximum.at(sizes, kind, np.round(most_ls[1:, 0] / self._quantum_ls).astype(np.int64) + 1)
+        if sizes.sum() <= _MAX_TABLE:
+            starts = np.cumsum(sizes) - sizes
+            flow_ls = (np.arange(sizes.sum()) - np.repeat(starts, sizes)) * self._quantum_ls
+            self._table = self._gradient(flow_ls, np.repeat(kinds.real, sizes), np.repeat(kinds.imag, sizes))
+            self._table_start[1:] = starts[kind]
+            # A section that carries three quanta at most needs no look-up: a cubic passes through them all.
+            few = 1 + np.flatnonzero(np.round(most_ls[1:, 0] / self._quantum_ls) <= 3)
+            quanta = np.arange(1.0, 4.0)[:, None]
+            slopes = self._gradient(quanta * self._quantum_ls, self._inner_m[few - 1], self._roughness[few - 1])
+            self._cubic[few] = np.linalg.solve(quanta ** [1, 2, 3], slopes * self._length_m[few]).T
+            self._table_start[few] = -1
 
-    def _fits_kernel(self, configurations: Configurations) -> bool:
-        if self._is_quadratic:
-            return True
-        network = self._network
-        return self._quantum_ls > 0 and _whole_outlets(
-            configurations.hydrant, configurations.discharge_ls, network.outlet_ls, network.outlets
-        )
+    def _top_m(self, total_ls: Floats, lift_m: float | Floats) -> Floats:
+        return source_head_m(self.scheme.settings, total_ls) + lift_m
 
-    def deliver(self, configurations: Configurations, lift_m: float | Floats = 0.0) -> Delivery:
-        if not self._fits_kernel(configurations):
-            return self._deliver_in_parts(configurations, lift_m)
-        top_m = self._top_m(configurations, lift_m)
-        head_m = _open_heads(
-            configurations.offsets,
-            configurations.hydrant,
-            configurations.discharge_ls,
+    def heads_by_hydrant(self, openings: Openings, lift_m: float | Floats = 0.0) -> tuple[Floats, Floats]:
+        """The pressure heads in the order of the openings, and the source's head in each configuration."""
+        configurations, top_m = openings.configurations, self._top_m(openings.total_ls, lift_m)
+        quantum_ls = self._quantum_ls
+        drawn_ls = self._full_ls if openings.full else openings.by_hydrant(configurations.discharge_ls)
+        counted = quantum_ls > 0 and (openings.full or self._in_quanta(configurations))
+        if not self._is_quadratic and not (counted and len(self._table)):
+            return openings.by_hydrant(self.solve(configurations, lift_m).delivery.head_m), top_m
+        drawn: NDArray[Any] = np.round(drawn_ls / quantum_ls) if counted else drawn_ls
+        if counted and openings.total_ls.max(initial=0) < 32_000 * quantum_ls:
+            drawn = drawn.astype(np.int16)
+        cubic = self._cubic.copy()
+        cubic[:, 1] += self._quadratic * (quantum_ls**2 if counted else 1.0)
+        head_m = _sweep(
+            openings.starts,
+            openings.lane,
+            drawn,
+            openings.full,
             top_m,
-            self._hydrant_row,
+            self._hydrant_at,
             self._ground_m,
             self._parent,
-            self._quadratic,
+            self._is_last_child,
+            cubic,
             self._length_m,
             self._table,
             self._table_start,
-            1 / self._quantum_ls if self._quantum_ls else 0.0,
-            _LANES,
         )
-        return Delivery(head_m, configurations.discharge_ls, top_m, np.ones(len(top_m), dtype=bool))
+        return head_m, top_m
 
-    def _top_m(self, configurations: Configurations, lift_m: float | Floats) -> Floats:
-        settings = self.scheme.settings
-        flow_ls = configurations.total_ls if settings.station else np.zeros(len(configurations))
-        return source_head_m(settings, flow_ls) + lift_m
+    def _in_quanta(self, configurations: Configurations) -> bool:
+        quanta = configurations.discharge_ls / self._quantum_ls
+        within = configurations.discharge_ls <= self._full_ls[configurations.hydrant] * (1 + 1e-12)
+        return bool((within & (np.abs(quanta - np.round(quanta)) <= 1e-12 * quanta)).all())
 
-    def _deliver_in_parts(self, configurations: Configurations, lift_m: float | Floats) -> Delivery:
+    def deliver(self, configurations: Configurations, lift_m: float | Floats = 0.0) -> Delivery:
         count = len(configurations)
+        most = int(np.clip(2_000_000 // len(self._row), 32, _MOST_AT_ONCE))
         lifts_m = np.broadcast_to(lift_m, count)
-        parts = np.array_split(np.arange(count), min(count, 1 + count * len(self._row) // 200_000))
-        heads = [self.solve(configurations.take(part), lifts_m[part]).delivery.head_m for part in parts]
-        top_m = self._top_m(configurations, lift_m)
-        return Delivery(np.concatenate(heads), configurations.discharge_ls, top_m, np.ones(count, dtype=bool))
+        heads_m, tops_m = [np.zeros(0)], [np.zeros(0)]
+        for start in range(0, count, most):
+            chosen = np.arange(start, min(start + most, count))
+            openings = Openings.of(configurations.take(chosen) if count > most else configurations, self._full_ls)
+            head_m, top_m = self.heads_by_hydrant(openings, lifts_m[chosen])
+            heads_m.append(openings.by_entry(head_m))
+            tops_m.append(top_m)
+        converged = np.ones(count, dtype=bool)
+        return Delivery(np.concatenate(heads_m), configurations.discharge_ls, np.concatenate(tops_m), converged)
 
     def solve(self, configurations: Configurations, lift_m: float | Floats = 0.0) -> Solution:
         network, count = self._network, len(configurations)
@@ -128,7 +148,7 @@ class BranchedEngine:
             row, column = np.nonzero(flow_ls[1:])
             slope = self._gradient(flow_ls[row + 1, column], self._inner_m[row], self._roughness[row])
             level_m[row + 1, column] += self._length_m[row + 1] * slope
-        top_m = level_m[0] = self._top_m(configurations, lift_m)
+        top_m = level_m[0] = self._top_m(flow_ls[0], lift_m)
         _subtract_from_parents(level_m, self._parent)
 
         link_ls = np.zeros((count, len(network.links)))
@@ -136,17 +156,6 @@ class BranchedEngine:
         head_m = level_m[rows, owner] - self._ground_m[configurations.hydrant]
         delivery = Delivery(head_m, configurations.discharge_ls, top_m, np.ones(count, dtype=bool))
         return Solution(delivery, np.ascontiguousarray(level_m[self._row].T), link_ls)
-
-
-@kernel
-def _whole_outlets(hydrant: Ints, discharge_ls: Floats, outlet_ls: Floats, outlets: Ints) -> bool:
-    for entry in range(len(hydrant)):
-        h = hydrant[entry]
-        if discharge_ls[entry] != outlet_ls[h]:
-            opened = discharge_ls[entry] / outlet_ls[h]
-            if not (0 <= opened < outlets[h] + 0.5 and abs(opened - round(opened)) < 1e-12):
-                return False
-    return True
 
 
 @kernel
@@ -166,51 +175,69 @@ def _subtract_from_parents(work: Floats, parent: Ints) -> None:
 
 
 @kernel
-def _open_heads(
-    offsets: Ints,
-    hydrant: Ints,
-    discharge_ls: Floats,
+def _sweep(
+    starts: Ints,
+    lane: Lanes,
+    drawn: NDArray[Any],
+    per_hydrant: bool,
     top_m: Floats,
-    hydrant_row: Ints,
+    hydrant_at: Ints,
     ground_m: Floats,
     parent: Ints,
-    quadratic: Floats,
+    is_last_child: Flags,
+    cubic: Floats,
     length_m: Floats,
     table: Floats,
     table_start: Ints,
-    per_quantum: float,
-    lanes: int,
 ) -> Floats:
-    # Unsigned indices spare numba's test for negative ones, which would block vectorisation.
+    """All configurations go side by side in vector lanes. `drawn` is by hydrant or by opening."""
     u = np.uint64
-    head_m = np.empty(len(hydrant))
-    width, rows = u(lanes), len(parent)
-    work = np.empty(rows * lanes)
-    for first in range(0, len(top_m), lanes):
-        used = min(lanes, len(top_m) - first)
-        work[:] = 0.0
-        for lane in range(used):
-            for entry in range(u(offsets[first + lane]), u(offsets[first + lane + 1])):
-                work[u(hydrant_row[u(hydrant[entry])]) * width + u(lane)] = discharge_ls[entry]
-        for row in range(rows - 1, 0, -1):
-            here, above = u(row) * width, u(parent[row]) * width
+    rows, width = len(parent), u(len(top_m))
+    flow = np.empty(rows * len(top_m), dtype=drawn.dtype)
+    fed = np.zeros(rows, dtype=np.bool_)
+    for row in range(rows - 1, 0, -1):
+        here, above, h = u(row) * width, u(parent[row]) * width, hydrant_at[row]
+        if not fed[row]:
             for i in range(width):
-                work[above + i] += work[here + i]
-        for lane in range(used):
-            work[lane] = top_m[first + lane]
-        for row in range(1, rows):
-            here, above = u(row) * width, u(parent[row]) * width
-            k, length, start = quadratic[row], length_m[row], u(table_start[row])
-            if per_quantum == 0.0:
-                for i in range(width):
-                    work[here + i] = work[above + i] - k * work[here + i] * work[here + i]
-            else:
-                for i in range(width):
-                    flow = work[here + i]
-                    slope = table[start + u(np.int32(flow * per_quantum + 0.5))]
-                    work[here + i] = work[above + i] - (k * flow * flow + length * slope)
-        for lane in range(used):
-            for entry in range(u(offsets[first + lane]), u(offsets[first + lane + 1])):
-                h = u(hydrant[entry])
-                head_m[entry] = work[u(hydrant_row[h]) * width + u(lane)] - ground_m[h]
+                flow[here + i] = 0
+        if h >= 0:
+            for opening in range(u(starts[h]), u(starts[h + 1])):
+                flow[here + u(lane[opening])] += drawn[u(h) if per_hydrant else opening]
+        if fed[parent[row]]:
+            for i in range(width):
+                flow[above + i] += flow[here + i]
+        else:
+            for i in range(width):
+                flow[above + i] = flow[here + i]
+            fed[parent[row]] = True
+
+    # A last child takes over its parent's levels, so only one row to a fork is held, and stays in cache.
+    slot = np.zeros(rows, dtype=np.int64)
+    for row in range(1, rows):
+        slot[row] = slot[parent[row]] + (not is_last_child[row])
+    level_m = np.empty((slot.max() + 1) * len(top_m))
+    for i in range(width):
+        level_m[i] = top_m[i]
+    head_m = np.empty(len(lane))
+    for row in range(1, rows):
+        here, own, h = u(row) * width, u(slot[row]) * width, hydrant_at[row]
+        a, b, c, length, start = cubic[row, 0], cubic[row, 1], cubic[row, 2], length_m[row], u(table_start[row])
+        if not is_last_child[row]:
+            for i in range(width):
+                level_m[own + i] = level_m[own - width + i]
+        if a != 0 or c != 0:
+            for i in range(width):
+                q = np.float64(flow[here + i])
+                level_m[own + i] -= q * (a + q * (b + q * c))
+        elif b != 0:
+            for i in range(width):
+                q = np.float64(flow[here + i])
+                level_m[own + i] -= b * q * q
+        if table_start[row] >= 0:
+            for i in range(width):
+                level_m[own + i] -= length * table[start + u(flow[here + i])]
+        if h >= 0:
+            ground = ground_m[h]
+            for opening in range(u(starts[h]), u(starts[h + 1])):
+                head_m[opening] = level_m[own + u(lane[opening])] - ground
     return head_m

@@ -84,13 +84,11 @@ def _more_than(units: int, chosen: int, limit: int) -> bool:
 
 @kernel
 def _swap_in_random(pool: Ints, position: int, state: np.uint64) -> np.uint64:
-    """One step of a Fisher-Yates shuffle, with SplitMix64 (Steele, Lea and Flood 2014) as the generator."""
+    """One step of a Fisher-Yates shuffle, on the high bits of Knuth's 64-bit linear congruential generator."""
     u = np.uint64
-    state += u(0x9E3779B97F4A7C15)
-    bits = (state ^ (state >> u(30))) * u(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> u(27))) * u(0x94D049BB133111EB)
+    state = state * u(6364136223846793005) + u(1442695040888963407)
     here = u(position)
-    other = here + (((bits >> u(24)) * (u(len(pool)) - here)) >> u(40))
+    other = here + (((state >> u(24)) * (u(len(pool)) - here)) >> u(40))
     pool[here], pool[other] = pool[other], pool[here]
     return state
 
@@ -109,6 +107,7 @@ def _draw(
     offsets = np.zeros(count + 1, dtype=np.int64)
     hydrant = np.empty(count * widest, dtype=np.int64)
     discharge_ls = np.empty(count * widest)
+    first_ls = outlet_ls[0]
     for configuration in range(count):
         size = equal_count
         for position in range(equal_count):
@@ -118,7 +117,8 @@ def _draw(
         start = np.uint64(offsets[configuration])
         for i in range(np.uint64(size)):
             hydrant[start + i] = pool[i]
-            discharge_ls[start + i] = outlet_ls[np.uint64(pool[i])]
+        for i in range(np.uint64(size)):
+            discharge_ls[start + i] = first_ls if equal_count else outlet_ls[np.uint64(pool[i])]
         offsets[configuration + 1] = offsets[configuration] + size
     return offsets, hydrant[: offsets[-1]], discharge_ls[: offsets[-1]]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from masspres.hydraulics.engine import Engine
 from masspres.scheme.configurations import Configurations, offsets_of
 from masspres.scheme.network import Network
 
-_BLOCK_ENTRIES = 131_072
+_BLOCK_ENTRIES = 524_288
 
 
 class Origin(StrEnum):
@@ -28,19 +29,20 @@ class Sample:
     origin: Origin
     count: int
     width: int  # about how many hydrants are open at once
+    hydrants: int  # about how many there are
     source: Configurations | Drawing
     key: tuple[int, ...] = ()
 
     @classmethod
     def listed(cls, configurations: Configurations, origin: Origin = Origin.LISTED) -> Sample:
         count = len(configurations)
-        return cls(origin, count, -(-len(configurations.hydrant) // count), configurations)
+        return cls(origin, count, -(-len(configurations.hydrant) // count), int(configurations.hydrant.max()) + 1, configurations)
 
     @classmethod
     def drawn(cls, network: Network, discharge_ls: float, count: int, seed: int, stream: int = 0) -> Sample:
         """Another `stream` gives configurations that are independent of these."""
         drawing = Drawing(network, discharge_ls)
-        return cls(Origin.DRAWN, count, drawing.widest, drawing, (seed, stream))
+        return cls(Origin.DRAWN, count, drawing.widest, len(network.hydrants), drawing, (seed, stream))
 
     @classmethod
     def at(cls, engine: Engine, discharge_ls: float, most: int | None = None, stream: int = 0) -> Sample:
@@ -59,17 +61,31 @@ class Sample:
     def exact(self) -> bool:
         return self.origin is not Origin.DRAWN
 
-    @property
+    @cached_property
     def block_size(self) -> int:
-        return int(np.clip(_BLOCK_ENTRIES // self.width // 32 * 32, 32, 4096))
+        size = min(_BLOCK_ENTRIES // self.width, _BLOCK_ENTRIES * 8 // self.hydrants)
+        return int(np.clip(size // 32 * 32, 32, 1024))
 
     @property
     def block_count(self) -> int:
         return -(-self.count // self.block_size)
 
+    @property
+    def weighted(self) -> bool:
+        return isinstance(self.source, Configurations) and self.source.weight is not None
+
+    def most_entries(self, index: int) -> int:
+        """No block has more open hydrants in all than this."""
+        start, stop = self._span(index)
+        if isinstance(self.source, Drawing):
+            return (stop - start) * self.width
+        return int(self.source.offsets[stop] - self.source.offsets[start])
+
+    def _span(self, index: int) -> tuple[int, int]:
+        return index * self.block_size, min((index + 1) * self.block_size, self.count)
+
     def block(self, index: int) -> Configurations:
-        start = index * self.block_size
-        stop = min(start + self.block_size, self.count)
+        start, stop = self._span(index)
         if isinstance(self.source, Drawing):
             return self.source.draw(stop - start, (*self.key, index))
         return self.source.take(np.arange(start, stop))

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from masspres.errors import CalculationError
 from masspres.hydraulics.engine import HEAD_TOLERANCE_M, Delivery, Engine
 from masspres.hydraulics.jit import kernel
-from masspres.hydraulics.samples import Sample
+from masspres.hydraulics.branched import BranchedEngine
+from masspres.hydraulics.openings import Lanes, Openings
+from masspres.hydraulics.samples import Origin, Sample
+from masspres.hydraulics.selection import Singles, ranked_values
 from masspres.hydraulics.statistics import not_exceeded, percent_interval, reached
 from masspres.parallel import Progress, core_count, ordered_map, silent
 from masspres.scheme.base import Flags, Floats, Ints
-from masspres.scheme.configurations import Configurations
+from masspres.scheme.configurations import Configurations, offsets_of
 
 ENVELOPES_PCT = tuple(range(0, 101, 10))
-# Heads held for the envelopes, at 4 bytes each. Beyond it, each block gives evenly spaced order statistics.
-_MAX_HEADS = 32_000_000
-_BLOCKS_TO_A_TASK = 8
-Singles = NDArray[np.float32]
+# Heads held at once for the envelopes, at 4 bytes each. A larger draw is taken in batches.
+_MAX_HEADS = 50_000_000
+_OPEN, _WEIGHT, _SATISFIED, _HEAD, _ADF, _LOWEST, _HIGHEST = range(7)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,17 +83,6 @@ class Survey:
         return float(np.nanmean(np.minimum(head_m / self.min_head_m, 1)))
 
 
-@dataclass(frozen=True, eq=False)
-class _Part:
-    failed: int
-    by_configuration: Floats
-    by_hydrant: Floats
-    weight: Floats | None
-    heads_m: Singles  # grouped by hydrant
-    head_weight: Floats | None
-    starts: Ints
-
-
 def converged_only(configurations: Configurations, delivery: Delivery) -> tuple[Configurations, Delivery]:
     good = delivery.converged
     if good.all():
@@ -102,6 +92,7 @@ def converged_only(configurations: Configurations, delivery: Delivery) -> tuple[
         delivery.head_m[entries], delivery.discharge_ls[entries], delivery.source_head_m[good], good[good]
     )
     return configurations.take(np.flatnonzero(good)), kept
+
 
 
 def survey(
@@ -114,225 +105,160 @@ def survey(
     label: str = "Solving configurations",
 ) -> Survey:
     """Solve every configuration of the sample, with the sources raised by `lift_m`."""
-    min_head_m = engine.scheme.min_head_m
-    workers = (workers or core_count()) if engine.threadsafe else 1
-    stride = -(-sample.count * sample.width // _MAX_HEADS)
-    span = _BLOCKS_TO_A_TASK if stride > 1 else 1
-
-    def solve(task: int) -> _Part:
-        blocks = range(task * span, min((task + 1) * span, sample.block_count))
-        parts = [_tally_block(engine, sample.block(index), lift_m) for index in blocks]
-        return _thin(parts, stride, task) if stride > 1 else parts[0]
-
-    parts = []
-    by_hydrant = _empty_totals(len(min_head_m))
-    for part in ordered_map(solve, range(-(-sample.block_count // span)), workers):
-        _add_totals(by_hydrant, part.by_hydrant)
-        parts.append(replace(part, by_hydrant=by_hydrant))
-        progress(label, min(len(parts) * span * sample.block_size, sample.count), sample.count)
-    failed = sum(part.failed for part in parts)
-    if failed == sample.count:
+    workers = workers or core_count()
+    batches = min(-(-sample.count * sample.width // _MAX_HEADS), sample.block_count) if sample.origin is Origin.DRAWN else 1
+    totals, solved = _no_totals(len(engine.scheme.min_head_m)), []
+    levels_m = np.zeros((len(ENVELOPES_PCT) + 2, len(totals)))
+    for blocks in np.array_split(np.arange(sample.block_count), batches):
+        batch = _Batch(engine, sample, blocks, lift_m)
+        for index, (rows, more) in enumerate(ordered_map(batch.solve, range(len(blocks)), workers if engine.threadsafe else 1)):
+            solved.append(rows)
+            _add_totals(batch.totals, more)
+            progress(label, min(int(blocks[index] + 1) * sample.block_size, sample.count), sample.count)
+        _add_totals(totals, batch.totals)
+        # Independent batches of millions of heads each: their mean is as good an estimate as the pooled one.
+        levels_m += np.nan_to_num(batch.envelopes_m(workers)) * batch.totals[:, _OPEN]
+    puh_pct, deficit_m, eh, drawn_ls, nominal_ls, top_m, weight = np.concatenate(solved, axis=1)
+    if not len(weight):
         raise CalculationError(
             f"The flow could not be solved in any of {sample.count:,} configurations. "
             "Check the pumps, the valves and the smallest diameters."
         )
-    times_open, weight, satisfied, head_sum_m, adf_sum, lowest_m, highest_m = by_hydrant.T
-    levels_m = _envelopes(parts, times_open, sample.exact, workers)
-    weight = np.where(times_open > 0, weight, np.nan)
-    levels_m[0], levels_m[len(ENVELOPES_PCT) - 1] = highest_m + 0 * weight, lowest_m + 0 * weight
-    weights = [part.weight for part in parts if part.weight is not None]
-    puh_pct, deficit_m, eh, drawn_ls, nominal_ls, top_m = np.concatenate(
-        [p.by_configuration for p in parts]
-    ).T
+    times_open = totals[:, _OPEN].astype(np.int64)
+    totals[times_open == 0] = np.nan
+    levels_m /= totals[:, _OPEN]
+    levels_m[0], levels_m[len(ENVELOPES_PCT) - 1] = totals[:, _HIGHEST], totals[:, _LOWEST]
     return Survey(
         exact=sample.exact,
-        failed=failed,
-        min_head_m=min_head_m,
-        weight=np.concatenate(weights) if weights else None,
+        failed=sample.count - len(weight),
+        min_head_m=engine.scheme.min_head_m,
+        weight=weight if sample.weighted else None,
         puh_pct=puh_pct,
         worst_deficit_m=deficit_m,
         eh=eh,
         discharge_ls=drawn_ls,
         nominal_ls=nominal_ls,
         source_head_m=top_m,
-        times_open=times_open.astype(np.int64),
-        reliability=satisfied / weight,
-        mean_head_m=head_sum_m / weight,
-        adf=adf_sum / weight,
+        times_open=times_open,
+        reliability=np.maximum(totals[:, _SATISFIED] / totals[:, _WEIGHT], 0),
+        mean_head_m=totals[:, _HEAD] / totals[:, _WEIGHT],
+        adf=totals[:, _ADF] / totals[:, _WEIGHT],
         envelope_m=levels_m[:-2],
         head90_interval_m=levels_m[-2:],
     )
 
 
-def _empty_totals(hydrants: int) -> Floats:
+def _no_totals(hydrants: int) -> Floats:
     return np.tile([0, 0, 0, 0, 0, np.inf, -np.inf], (hydrants, 1))
 
 
-def _add_totals(totals: Floats, more: Floats) -> None:
-    totals[:, :5] += more[:, :5]
-    totals[:, 5] = np.minimum(totals[:, 5], more[:, 5])
-    totals[:, 6] = np.maximum(totals[:, 6], more[:, 6])
+class _Batch:
+    """Some blocks of a sample. Each block writes its heads to its own stretch of one array."""
 
+    def __init__(self, engine: Engine, sample: Sample, blocks: Ints, lift_m: float) -> None:
+        self.engine, self.sample, self.blocks, self.lift_m = engine, sample, blocks, lift_m
+        network = engine.scheme.need_network()
+        self.full_ls = network.outlet_ls * network.outlets
+        self.totals = _no_totals(len(self.full_ls))
+        self.room = offsets_of([sample.most_entries(int(index)) for index in blocks])
+        self.heads_m: Singles = np.empty(self.room[-1], dtype=np.float32)
+        self.head_weight = np.empty(self.room[-1] if sample.weighted else 0)
+        self.starts = np.zeros((len(blocks), len(self.full_ls) + 1), dtype=np.int64)
 
-def _tally_block(engine: Engine, block: Configurations, lift_m: float) -> _Part:
-    min_head_m = engine.scheme.min_head_m
-    solved, delivery = converged_only(block, engine.deliver(block, lift_m))
-    by_hydrant = _empty_totals(len(min_head_m))
-    by_configuration = _tally(
-        solved.offsets,
-        solved.hydrant,
-        solved.discharge_ls,
-        np.ones(len(solved)) if solved.weight is None else solved.weight,
-        delivery.head_m,
-        delivery.discharge_ls,
-        min_head_m,
-        by_hydrant,
-    )
-    by_configuration[:, 5] = delivery.source_head_m
-    starts = np.concatenate([[0], np.cumsum(by_hydrant[:, 0])]).astype(np.int64)
-    heads_m = np.empty(len(solved.hydrant), dtype=np.float32)
-    _group(solved.hydrant, delivery.head_m, starts, heads_m)
-    head_weight = None
-    if solved.weight is not None:
-        head_weight = np.empty(len(heads_m))
-        _group(solved.hydrant, solved.weight[solved.owner], starts, head_weight)
-    return _Part(
-        len(block) - len(solved), by_configuration, by_hydrant, solved.weight, heads_m, head_weight, starts
-    )
+    def solve(self, position: int) -> tuple[Floats, Floats]:
+        """One block's figures by configuration, and its totals by hydrant."""
+        engine, block = self.engine, self.sample.block(int(self.blocks[position]))
+        delivery = None
+        if isinstance(engine, BranchedEngine):
+            openings = Openings.of(block, self.full_ls)
+            head_m, top_m = engine.heads_by_hydrant(openings, self.lift_m)
+        else:
+            block, delivery = converged_only(block, engine.deliver(block, self.lift_m))
+            openings = Openings.of(block, self.full_ls)
+            head_m, top_m = openings.by_hydrant(delivery.head_m), delivery.source_head_m
+        weight = np.ones(len(block)) if block.weight is None else block.weight
+        own = slice(self.room[position], self.room[position] + len(head_m))
+        self.starts[position] = openings.starts + own.start
+        if block.weight is not None:
+            self.head_weight[own] = weight[openings.lane]
+        totals, rows = _tally(openings.starts, openings.lane, head_m, weight, engine.scheme.min_head_m, self.heads_m[own])
+        drawn_ls = openings.total_ls
+        if delivery is not None:
+            drawn_ls = np.bincount(block.owner, delivery.discharge_ls, len(block)).astype(float)
+            fraction = weight[block.owner] * delivery.discharge_ls / block.discharge_ls
+            totals[:, _ADF] = np.bincount(block.hydrant, fraction, len(totals))
+        opened = block.offsets[1:] - block.offsets[:-1]
+        figures = (100 * rows[:, 0] / opened, rows[:, 1], 1 - rows[:, 2] / opened)
+        return np.array([*figures, drawn_ls, openings.total_ls, top_m, weight]), totals
 
-
-def _regroup(parts: list[_Part], first: int, last: int) -> tuple[Singles, Floats | None, Ints]:
-    """The heads of some hydrants from several parts, grouped by hydrant again."""
-    sizes = np.sum([np.diff(part.starts[first : last + 1]) for part in parts], axis=0)
-    starts = np.concatenate([[0], np.cumsum(sizes)])
-    heads_m = np.empty(starts[-1], dtype=np.float32)
-    weight = None if parts[0].head_weight is None else np.empty(starts[-1])
-    cursor = starts[:-1].copy()
-    for part in parts:
-        if weight is not None and part.head_weight is not None:
-            _append(part.head_weight, part.starts[first : last + 1], cursor.copy(), weight)
-        _append(part.heads_m, part.starts[first : last + 1], cursor, heads_m)
-    return heads_m, weight, starts
-
-
-def _thin(parts: list[_Part], stride: int, task: int) -> _Part:
-    """Keep every stride-th of each hydrant's sorted heads, from a start that rotates to avoid bias."""
-    totals = parts[0].by_hydrant
-    for part in parts[1:]:
-        _add_totals(totals, part.by_hydrant)
-    heads_m, head_weight, starts = _regroup(parts, 0, len(totals))
-    if head_weight is None:
-        padded = _pad(heads_m, starts)
-        padded.sort(axis=1)
-        kept = padded[:, task * 7919 % stride :: stride]
-        heads_m = kept[np.isfinite(kept)]
-        starts = np.concatenate([[0], np.cumsum(np.isfinite(kept).sum(axis=1))])
-    weights = [part.weight for part in parts if part.weight is not None]
-    return _Part(
-        sum(part.failed for part in parts),
-        np.concatenate([part.by_configuration for part in parts]),
-        totals,
-        np.concatenate(weights) if weights else None,
-        heads_m,
-        head_weight,
-        starts,
-    )
-
-
-def _envelopes(parts: list[_Part], times_open: Floats, exact: bool, workers: int) -> Floats:
-    """[the envelopes, then the two bounds of the 90 % one; hydrant]"""
-    hydrants = len(times_open)
-    percents = np.tile([*ENVELOPES_PCT, 90.0, 90.0], (hydrants, 1))
-    if not exact:
-        percents[:, -1], percents[:, -2] = percent_interval(90, times_open)
-    held = sum(len(part.heads_m) for part in parts)
-    edges = np.linspace(0, hydrants, min(hydrants, 2 + held // 250_000) + 1).astype(int)
-
-    def levels(piece: int) -> Floats:
-        first, last = edges[piece : piece + 2]
-        heads_m, weight, starts = _regroup(parts, first, last)
-        found = np.full((last - first, percents.shape[1]), np.nan)
-        sizes = np.diff(starts)
-        if weight is not None:
+    def envelopes_m(self, workers: int) -> Floats:
+        """[the envelopes, then the two bounds of the 90 % one; hydrant]"""
+        sizes = self.totals[:, _OPEN].astype(np.int64)
+        percents = np.tile([*ENVELOPES_PCT, 90.0, 90.0], (len(sizes), 1))
+        if not self.sample.exact:
+            percents[:, -1], percents[:, -2] = percent_interval(90, sizes)
+        if self.sample.weighted:
+            levels_m = np.full(percents.shape, np.nan)
             for h in np.flatnonzero(sizes):
-                own = slice(starts[h], starts[h + 1])
-                found[h] = reached(heads_m[own].astype(float), percents[first + h], weight[own])
-        elif len(heads_m):
-            padded = _pad(heads_m, starts)
-            padded.sort(axis=1)
-            reaching = np.ceil(percents[first:last] / 100 * sizes[:, None] * (1 - 1e-13)).astype(int)
-            rank = np.maximum(sizes[:, None] - np.maximum(reaching, 1), 0)
-            found[sizes > 0] = np.take_along_axis(padded, rank, axis=1)[sizes > 0]
-        return found
+                own = np.concatenate([np.arange(first, last) for first, last in self.starts[:, h : h + 2]])
+                levels_m[h] = reached(self.heads_m[own].astype(float), percents[h], self.head_weight[own])
+            return levels_m.T
+        reaching = np.ceil(percents / 100 * sizes[:, None] * (1 - 1e-13)).astype(np.int64)
+        ranks = sizes[:, None] - np.maximum(reaching, 1)
+        rising = np.argsort(ranks, axis=1, kind="stable")
 
-    return np.concatenate(list(ordered_map(levels, range(len(edges) - 1), workers))).T
+        def select(hydrants: Ints) -> Floats:
+            starts = np.ascontiguousarray(self.starts[:, hydrants[0] : hydrants[-1] + 2])
+            own_ranks = np.take_along_axis(ranks[hydrants], rising[hydrants], axis=1)
+            return ranked_values(self.heads_m, starts, self.totals[hydrants][:, [_LOWEST, _HIGHEST]].copy(), own_ranks)
+
+        pieces = np.array_split(np.arange(len(sizes)), min(len(sizes), 1 + len(self.heads_m) // 500_000))
+        found_m = np.concatenate(list(ordered_map(select, pieces, workers)))
+        return np.take_along_axis(found_m, np.argsort(rising, axis=1), axis=1).T
+
+
+@kernel
+def _add_totals(totals: Floats, more: Floats) -> None:
+    for h in range(len(totals)):
+        for column in range(_LOWEST):
+            totals[h, column] += more[h, column]
+        totals[h, _LOWEST] = min(totals[h, _LOWEST], more[h, _LOWEST])
+        totals[h, _HIGHEST] = max(totals[h, _HIGHEST], more[h, _HIGHEST])
 
 
 @kernel
 def _tally(
-    offsets: Ints,
-    hydrant: Ints,
-    nominal_ls: Floats,
-    weight: Floats,
-    head_m: Floats,
-    drawn_ls: Floats,
-    min_head_m: Floats,
-    by_hydrant: Floats,
-) -> Floats:
+    starts: Ints, lane: Lanes, head_m: Floats, weight: Floats, min_head_m: Floats, kept_m: Singles
+) -> tuple[Floats, Floats]:
+    """Totals by hydrant; and by configuration the hydrants short, the worst deficit and the sum of RPD."""
     u = np.uint64
-    by_configuration = np.empty((len(weight), 6))
-    per_metre = 1 / min_head_m
-    for c in range(len(weight)):
-        w, short, worst_m, eh, drawn, nominal = weight[c], 0.0, -np.inf, 0.0, 0.0, 0.0
-        for entry in range(u(offsets[c]), u(offsets[c + 1])):
-            h, head = u(hydrant[entry]), head_m[entry]
-            deficit_m = min_head_m[h] - head
-            fails = np.float64(deficit_m > HEAD_TOLERANCE_M)
-            short += fails
-            worst_m = deficit_m if deficit_m > worst_m else worst_m
-            eh += fails * deficit_m * per_metre[h]
-            drawn += drawn_ls[entry]
-            nominal += nominal_ls[entry]
-            by_hydrant[h, 0] += 1.0
-            by_hydrant[h, 1] += w
-            by_hydrant[h, 2] += w - w * fails
-            by_hydrant[h, 3] += w * head
-            by_hydrant[h, 4] += w * drawn_ls[entry] / nominal_ls[entry]
-            by_hydrant[h, 5] = head if head < by_hydrant[h, 5] else by_hydrant[h, 5]
-            by_hydrant[h, 6] = head if head > by_hydrant[h, 6] else by_hydrant[h, 6]
-        opened = offsets[c + 1] - offsets[c]
-        by_configuration[c, 0] = 100 * short / opened
-        by_configuration[c, 1] = worst_m
-        by_configuration[c, 2] = 1 - eh / opened
-        by_configuration[c, 3] = drawn
-        by_configuration[c, 4] = nominal
-    return by_configuration
-
-
-@kernel
-def _group(hydrant: Ints, values: Floats, starts: Ints, grouped: NDArray[np.floating]) -> None:
-    cursor = starts.astype(np.uint64)
-    for entry in range(len(hydrant)):
-        h = np.uint64(hydrant[entry])
-        grouped[cursor[h]] = values[entry]
-        cursor[h] += np.uint64(1)
-
-
-@kernel
-def _append(values: NDArray[np.floating], starts: Ints, cursor: Ints, grouped: NDArray[np.floating]) -> None:
-    for h in range(len(cursor)):
-        source, target = np.uint64(starts[h]), np.uint64(cursor[h])
-        for i in range(np.uint64(starts[h + 1] - starts[h])):
-            grouped[target + i] = values[source + i]
-        cursor[h] += starts[h + 1] - starts[h]
-
-
-@kernel
-def _pad(values: Singles, starts: Ints) -> Singles:
-    """One row to a hydrant, filled up with infinity, for numpy's vectorised sort."""
-    padded = np.full((len(starts) - 1, np.diff(starts).max()), np.inf, dtype=np.float32)
-    for h in range(len(padded)):
-        row, source = padded[h], np.uint64(starts[h])
-        for i in range(np.uint64(starts[h + 1] - starts[h])):
-            row[i] = values[source + i]
-    return padded
+    totals, rows = np.empty((len(min_head_m), 7)), np.zeros((len(weight), 3))
+    worst_m = np.full(len(weight), -np.inf)
+    failing = np.empty(len(weight) + 1, dtype=np.uint32)
+    for h in range(len(totals)):
+        wanted_m, first, last, failures = min_head_m[h], u(starts[h]), u(starts[h + 1]), u(0)
+        weights, heads_m, lowest_m, highest_m = 0.0, 0.0, np.inf, -np.inf
+        for opening in range(first, last):
+            c, head = u(lane[opening]), head_m[opening]
+            kept_m[opening] = head
+            deficit_m = wanted_m - head
+            worst_m[c] = deficit_m if deficit_m > worst_m[c] else worst_m[c]
+            weights += weight[c]
+            heads_m += weight[c] * head
+            lowest_m = head if head < lowest_m else lowest_m
+            highest_m = head if head > highest_m else highest_m
+            # Listed without a branch, which the processor could not predict.
+            failing[failures] = opening
+            failures += u(deficit_m > HEAD_TOLERANCE_M)
+        short, per_metre = 0.0, 1 / wanted_m
+        for i in range(failures):
+            c = u(lane[failing[i]])
+            rows[c, 0] += 1.0
+            rows[c, 2] += 1 - head_m[failing[i]] * per_metre
+            short += weight[c]
+        totals[h, _OPEN], totals[h, _WEIGHT], totals[h, _SATISFIED] = last - first, weights, weights - short
+        totals[h, _HEAD], totals[h, _ADF] = heads_m, weights
+        totals[h, _LOWEST], totals[h, _HIGHEST] = lowest_m, highest_m
+    for index in range(len(weight)):
+        rows[index, 1] = worst_m[index]
+    return totals, rows
