@@ -1,9 +1,33 @@
-"""Reading the files of scheme.management."""
+"""Reading units.csv: who runs each management unit."""
 
+from masspres.design.units import hydrant_weight
+from masspres.io.columns import Column
 from masspres.io.folder import Folder
-from masspres.scheme.management import ManagementInputs
+from masspres.scheme.management import MAX_PROPOSED, ManagementInputs, UnitRecord, proposed_name
 from masspres.scheme.scheme import Scheme
+
+COLUMNS = (
+    Column("unit", "name", required=True, aliases=("sector",)),
+    Column("responsible", "text", required=True, may_be_empty=True),
+    Column("staff", minimum=0, maximum=100_000),
+)
 
 
 def read(folder: Folder, scheme: Scheme) -> ManagementInputs | None:
-    return None
+    rows = folder.rows("units", COLUMNS, unique=("unit",))
+    network, settings = scheme.network, scheme.settings.management
+    if network is None:
+        return None
+    most = int((hydrant_weight(network) > 0).sum())
+    if (settings.units or 0) > most:
+        problem = f"{settings.units} units cannot be made of {most} hydrants that serve land."
+        folder.setting_fault("[management] units", problem, "Ask for fewer.")
+    count = max(settings.proposed(network), network.source_count)
+    names = settings.sectors(network) or tuple(map(proposed_name, range(count)))
+    # A trial cut must not be stopped by the records of the sectors that it sets aside.
+    known = dict.fromkeys((*names, *(node.sector for node in network.hydrants)), 0)
+    for row in rows:
+        if not (settings.units and row["unit"] in map(proposed_name, range(MAX_PROPOSED))):
+            folder.look_up(row, "unit", known, "unit")
+    records = {row["unit"]: UnitRecord(row["responsible"] or "", row["staff"]) for row in rows}
+    return ManagementInputs(records) if records else None

@@ -44,10 +44,14 @@ class EnergySettings(SettingsTable):
         gt=0,
         le=MAX_HOURS,
         title="Hours a year at the set point (h)",
-        description="Used where there is no simulated or recorded season.",
+        description="Takes the place of a simulated or recorded season.",
     )
     annual_volume_m3: float | None = Field(
-        None, gt=0, le=1e11, title="Volume delivered in a year (m³)", description="Instead of the hours."
+        None,
+        gt=0,
+        le=1e11,
+        title="Volume delivered in a year (m³)",
+        description="Instead of the hours. A season is scaled to it.",
     )
 
     @model_validator(mode="after")

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -18,8 +19,11 @@ from masspres.scheme.pumping import Tariff, Times
 from masspres.scheme.scheme import Scheme
 from masspres.scheme.station import StationPump, StationSettings
 from masspres.steps.appraisal import Appraisal
+from masspres.steps.season import season
 from masspres.steps.set_point import demand
 
+SEASON_DAYS = 120  # a shorter record is not taken for the whole year's demand
+_LONGEST_GAP = 4
 NEEDS_PUMPS = "a pumped source ([station], or [energy] suction_level_m in scheme.toml)"
 NEEDS_PRICE = "the price of energy ([energy] price_per_kwh in scheme.toml, or energy_tariff.csv)"
 
@@ -80,13 +84,39 @@ def tariff_of(scheme: Scheme) -> Tariff:
     return Tariff(tariff.periods, tariff.period, np.nan_to_num(tariff.price_per_kwh, nan=common))
 
 
+def hydrograph(appraisal: Appraisal) -> Duty | None:
+    """The simulated season, or else the recorded hydrograph, if any water flows in it."""
+    with suppress(NotAssessed):
+        found = appraisal.get(season)
+        if found.hydrograph_ls.any():
+            hours = np.full(len(found.times), found.step_min / 60)
+            return Duty(DutyOrigin.SIMULATED, found.hydrograph_ls, hours, found.times)
+    recording = appraisal.scheme.crops and appraisal.scheme.crops.recording
+    if not recording or len(recording.times) < 2 or not recording.discharge_ls.any():
+        return None
+    # A reading holds until the next, but a gap in the record counts for nothing.
+    gaps_h = np.diff(recording.times) / np.timedelta64(1, "h")
+    usual_h = np.median(gaps_h)
+    hours = np.r_[np.where(gaps_h > _LONGEST_GAP * usual_h, usual_h, gaps_h), usual_h]
+    return Duty(DutyOrigin.RECORDED, recording.discharge_ls, hours, recording.times)
+
+
 def yearly_duty(appraisal: Appraisal) -> Duty:
-    """The season's hydrograph; without one, the set point for the hours or the volume that are stated."""
-    settings = appraisal.scheme.settings.energy
+    """The hydrograph, scaled to a stated volume; without one, or with stated hours, the set point."""
+    settings, found = appraisal.scheme.settings.energy, appraisal.get(hydrograph)
+    if found and settings.annual_volume_m3:
+        return replace(found, hours=found.hours * settings.annual_volume_m3 / found.volume_m3)
+    if found and not settings.hours_per_year:
+        if found.origin is DutyOrigin.SIMULATED:
+            return found
+        if found.hours.sum() >= 24 * SEASON_DAYS:
+            assert found.times is not None
+            years = np.ceil((found.times[-1] - found.times[0]) / np.timedelta64(366, "D"))
+            return replace(found, hours=found.hours / years)
     if not (settings.hours_per_year or settings.annual_volume_m3):
         raise NotAssessed(
-            "the year's demand (a season of crops, a recorded hydrograph, or [energy] hours_per_year or "
-            "annual_volume_m3 in scheme.toml)"
+            f"the year's demand (a season of crops, a hydrograph recorded for {SEASON_DAYS} days or more, "
+            "or [energy] hours_per_year or annual_volume_m3 in scheme.toml)"
         )
     wanted = appraisal.get(demand)
     if isinstance(wanted, float | int):
