@@ -1,0 +1,92 @@
+"""Sharing the width of a page among the columns of a table, so that nothing is clipped."""
+
+import re
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from PIL import ImageFont
+
+TEXT_WIDTH_PT = 481.0
+_PADDING_PT = 9.0
+_SIZES_PT = (7.8, 7.2, 6.6, 6.0)
+_COMFORTABLE_EM = 13  # a column of sentences is not squeezed below this while a smaller type would help
+
+
+def font_folder() -> Path:
+    """matplotlib's DejaVu fonts, which have Greek, Cyrillic and Arabic letters."""
+    spec = find_spec("matplotlib")
+    assert spec and spec.origin
+    return Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
+
+
+@cache
+def _font(bold: bool) -> ImageFont.FreeTypeFont:
+    with (font_folder() / f"DejaVuSans{'-Bold' * bold}.ttf").open("rb") as stream:
+        return ImageFont.truetype(stream, 100, layout_engine=ImageFont.Layout.BASIC)
+
+
+@lru_cache(maxsize=20_000)
+def _em(text: str, bold: bool = False) -> float:
+    return _font(bold).getlength(text) / 100
+
+
+def _needs(heading: str, cells: Sequence[str], numeric: bool) -> tuple[float, float, float]:
+    """[em] the longest word, a width that reads well, and the width that needs no wrapping."""
+    words = [_em(word) for cell in cells for word in cell.split(" ")]
+    least = max([*words, *(_em(word, True) for word in heading.split(" "))])
+    longest = max(map(_em, cells), default=0)
+    fair = max(least, longest if numeric and longest < _COMFORTABLE_EM else min(longest / 2, _COMFORTABLE_EM))
+    return least, fair, max(fair, longest, _em(heading, True) / 1.8)
+
+
+def fitted(table: dict[str, Any]) -> dict[str, Any]:
+    """The table with `widths` as shares of the page and `size_pt`; words that cannot fit become breakable."""
+    columns = list(zip(*table["rows"], strict=True))
+    needs = [_needs(*column) for column in zip(table["headings"], columns, table["numeric"], strict=True)]
+    least, fair, most = map(list, zip(*needs, strict=True))
+    free_pt = max(TEXT_WIDTH_PT - _PADDING_PT * len(columns), TEXT_WIDTH_PT / 4)
+    size_pt = next((size for size in _SIZES_PT[:3] if sum(fair) * size <= free_pt), _SIZES_PT[2])
+    size_pt = size_pt if sum(least) * size_pt <= free_pt else _SIZES_PT[-1]
+    room = free_pt / size_pt
+    if sum(most) <= room:
+        widths = [width + (room - sum(most)) / len(most) for width in most]
+    elif sum(least) <= room:
+        low, high = (fair, most) if sum(fair) <= room else (least, fair)
+        share = (room - sum(low)) / (sum(high) - sum(low))
+        widths = [a + share * (b - a) for a, b in zip(low, high, strict=True)]
+    else:
+        widths = _capped(least, room)
+    padding = (TEXT_WIDTH_PT - free_pt) / len(columns)
+    return table | {
+        "size_pt": size_pt,
+        "widths": [round((width * size_pt + padding) / TEXT_WIDTH_PT, 4) for width in widths],
+        "headings": [
+            _breakable(text, width, True) for text, width in zip(table["headings"], widths, strict=True)
+        ],
+        "rows": [
+            [_breakable(text, width) for text, width in zip(row, widths, strict=True)]
+            for row in table["rows"]
+        ],
+    }
+
+
+def _capped(widths: Sequence[float], room: float) -> list[float]:
+    """Cut the widest down to one width, so that the narrow columns of figures stay whole."""
+    cap = 0.0
+    for index, width in enumerate(sorted(widths)):
+        cap = room / (len(widths) - index)
+        if width > cap:
+            break
+        room -= width
+    return [min(width, cap) for width in widths]
+
+
+def _breakable(text: str, width_em: float, bold: bool = False) -> str:
+    return re.sub(
+        "[^ ]+",
+        lambda word: "\u200b".join(word[0]) if _em(word[0], bold) > width_em + 0.01 else word[0],
+        text,
+    )
