@@ -43,7 +43,9 @@ def epanet_text(scheme: Scheme) -> str:
 def epanet_seconds(scheme: Scheme, count: int = 400) -> tuple[float, float]:
     """EPANET's median time in its solve calls for one configuration, and its largest difference from us."""
     network = scheme.need_network()
-    configurations = Sample.drawn(network, scheme.settings.operation.discharge_ls or 0, count, 1).configurations()
+    configurations = Sample.drawn(
+        network, scheme.settings.operation.discharge_ls or 0, count, 1
+    ).configurations()
     ours_m = engine_for(scheme).deliver(configurations).head_m
     times, gap_m = [], 0.0
     with tempfile.TemporaryDirectory() as folder:

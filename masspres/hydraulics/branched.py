@@ -80,7 +80,9 @@ class BranchedEngine:
             # A section that carries three quanta at most needs no look-up: a cubic passes through them all.
             few = 1 + np.flatnonzero(np.round(most_ls[1:, 0] / self._quantum_ls) <= 3)
             quanta = np.arange(1.0, 4.0)[:, None]
-            slopes = self._gradient(quanta * self._quantum_ls, self._inner_m[few - 1], self._roughness[few - 1])
+            slopes = self._gradient(
+                quanta * self._quantum_ls, self._inner_m[few - 1], self._roughness[few - 1]
+            )
             self._cubic[few] = np.linalg.solve(quanta ** [1, 2, 3], slopes * self._length_m[few]).T
             self._table_start[few] = -1
 
@@ -129,12 +131,16 @@ class BranchedEngine:
         heads_m, tops_m = [np.zeros(0)], [np.zeros(0)]
         for start in range(0, count, most):
             chosen = np.arange(start, min(start + most, count))
-            openings = Openings.of(configurations.take(chosen) if count > most else configurations, self._full_ls)
+            openings = Openings.of(
+                configurations.take(chosen) if count > most else configurations, self._full_ls
+            )
             head_m, top_m = self.heads_by_hydrant(openings, lifts_m[chosen])
             heads_m.append(openings.by_entry(head_m))
             tops_m.append(top_m)
         converged = np.ones(count, dtype=bool)
-        return Delivery(np.concatenate(heads_m), configurations.discharge_ls, np.concatenate(tops_m), converged)
+        return Delivery(
+            np.concatenate(heads_m), configurations.discharge_ls, np.concatenate(tops_m), converged
+        )
 
     def solve(self, configurations: Configurations, lift_m: float | Floats = 0.0) -> Solution:
         network, count = self._network, len(configurations)
@@ -221,7 +227,13 @@ def _sweep(
     head_m = np.empty(len(lane))
     for row in range(1, rows):
         here, own, h = u(row) * width, u(slot[row]) * width, hydrant_at[row]
-        a, b, c, length, start = cubic[row, 0], cubic[row, 1], cubic[row, 2], length_m[row], u(table_start[row])
+        a, b, c, length, start = (
+            cubic[row, 0],
+            cubic[row, 1],
+            cubic[row, 2],
+            length_m[row],
+            u(table_start[row]),
+        )
         if not is_last_child[row]:
             for i in range(width):
                 level_m[own + i] = level_m[own - width + i]

@@ -50,8 +50,14 @@ class Engine(Protocol):
 
 def engine_for(scheme: Scheme) -> Engine:
     """The fastest engine that can solve this scheme. Raises NotAssessed where inputs are missing."""
+    if not scheme.need_network().is_branched:
+        from masspres.hydraulics.looped import EpanetEngine
+
+        return EpanetEngine(scheme)
+    if scheme.pressure_driven:
+        from masspres.hydraulics.pressure_driven import PressureDrivenEngine
+
+        return PressureDrivenEngine(scheme)
     from masspres.hydraulics.branched import BranchedEngine
 
-    if scheme.need_network().is_branched and not scheme.pressure_driven:
-        return BranchedEngine(scheme)
-    raise NotImplementedError
+    return BranchedEngine(scheme)

@@ -43,7 +43,9 @@ class Openings:
 
 # Here and in the other kernels, unsigned indices spare numba's test for negative ones.
 @kernel
-def _turn(offsets: Ints, hydrant: Ints, discharge_ls: Floats, full_ls: Floats) -> tuple[Ints, Lanes, Floats, bool]:
+def _turn(
+    offsets: Ints, hydrant: Ints, discharge_ls: Floats, full_ls: Floats
+) -> tuple[Ints, Lanes, Floats, bool]:
     u = np.uint64
     cursor = np.zeros(len(full_ls), dtype=np.uint32)
     total_ls = np.empty(len(offsets) - 1)

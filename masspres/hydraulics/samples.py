@@ -36,7 +36,13 @@ class Sample:
     @classmethod
     def listed(cls, configurations: Configurations, origin: Origin = Origin.LISTED) -> Sample:
         count = len(configurations)
-        return cls(origin, count, -(-len(configurations.hydrant) // count), int(configurations.hydrant.max()) + 1, configurations)
+        return cls(
+            origin,
+            count,
+            -(-len(configurations.hydrant) // count),
+            int(configurations.hydrant.max()) + 1,
+            configurations,
+        )
 
     @classmethod
     def drawn(cls, network: Network, discharge_ls: float, count: int, seed: int, stream: int = 0) -> Sample:

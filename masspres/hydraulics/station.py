@@ -71,3 +71,23 @@ def source_head_m(settings: Settings, discharge_ls: ArrayLike) -> Floats:
             full_speed_m,
         )
     return np.clip(wanted_m, station.suction_level_m, full_speed_m)
+
+
+def source_curve(settings: Settings) -> tuple[Floats, Floats]:
+    """`source_head_m` as points to interpolate in: every bend of it, and a level last stretch."""
+    station, bends_ls = settings.station, np.zeros(1)
+    if station is not None:
+        discharge_ls, head_m = station_curve(station)
+        bends_ls = np.union1d(discharge_ls, station.control_discharge_ls)
+        if station.speed == "variable":
+            wanted_m = np.full(len(bends_ls), settings.source.head_m or 0.0)
+            if station.control_head_m:
+                wanted_m = np.interp(bends_ls, station.control_discharge_ls, station.control_head_m)
+            crossings = [bends_ls]
+            for limit_m in (0.0, np.interp(bends_ls, discharge_ls, head_m)):
+                gap_m = wanted_m - station.suction_level_m - limit_m
+                at = np.flatnonzero(gap_m[:-1] * gap_m[1:] < 0)
+                crossings.append(bends_ls[at] - gap_m[at] * np.diff(bends_ls)[at] / np.diff(gap_m)[at])
+            bends_ls = np.unique(np.concatenate(crossings))
+    bends_ls = np.r_[bends_ls, bends_ls[-1] + 1]
+    return bends_ls, source_head_m(settings, bends_ls)

@@ -94,7 +94,6 @@ def converged_only(configurations: Configurations, delivery: Delivery) -> tuple[
     return configurations.take(np.flatnonzero(good)), kept
 
 
-
 def survey(
     engine: Engine,
     sample: Sample,
@@ -106,12 +105,18 @@ def survey(
 ) -> Survey:
     """Solve every configuration of the sample, with the sources raised by `lift_m`."""
     workers = workers or core_count()
-    batches = min(-(-sample.count * sample.width // _MAX_HEADS), sample.block_count) if sample.origin is Origin.DRAWN else 1
+    batches = (
+        min(-(-sample.count * sample.width // _MAX_HEADS), sample.block_count)
+        if sample.origin is Origin.DRAWN
+        else 1
+    )
     totals, solved = _no_totals(len(engine.scheme.min_head_m)), []
     levels_m = np.zeros((len(ENVELOPES_PCT) + 2, len(totals)))
     for blocks in np.array_split(np.arange(sample.block_count), batches):
         batch = _Batch(engine, sample, blocks, lift_m)
-        for index, (rows, more) in enumerate(ordered_map(batch.solve, range(len(blocks)), workers if engine.threadsafe else 1)):
+        for index, (rows, more) in enumerate(
+            ordered_map(batch.solve, range(len(blocks)), workers if engine.threadsafe else 1)
+        ):
             solved.append(rows)
             _add_totals(batch.totals, more)
             progress(label, min(int(blocks[index] + 1) * sample.block_size, sample.count), sample.count)
@@ -181,7 +186,9 @@ class _Batch:
         self.starts[position] = openings.starts + own.start
         if block.weight is not None:
             self.head_weight[own] = weight[openings.lane]
-        totals, rows = _tally(openings.starts, openings.lane, head_m, weight, engine.scheme.min_head_m, self.heads_m[own])
+        totals, rows = _tally(
+            openings.starts, openings.lane, head_m, weight, engine.scheme.min_head_m, self.heads_m[own]
+        )
         drawn_ls = openings.total_ls
         if delivery is not None:
             drawn_ls = np.bincount(block.owner, delivery.discharge_ls, len(block)).astype(float)
@@ -210,7 +217,9 @@ class _Batch:
         def select(hydrants: Ints) -> Floats:
             starts = np.ascontiguousarray(self.starts[:, hydrants[0] : hydrants[-1] + 2])
             own_ranks = np.take_along_axis(ranks[hydrants], rising[hydrants], axis=1)
-            return ranked_values(self.heads_m, starts, self.totals[hydrants][:, [_LOWEST, _HIGHEST]].copy(), own_ranks)
+            return ranked_values(
+                self.heads_m, starts, self.totals[hydrants][:, [_LOWEST, _HIGHEST]].copy(), own_ranks
+            )
 
         pieces = np.array_split(np.arange(len(sizes)), min(len(sizes), 1 + len(self.heads_m) // 500_000))
         found_m = np.concatenate(list(ordered_map(select, pieces, workers)))
