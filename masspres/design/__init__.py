@@ -1,0 +1,1 @@
+"""Design discharges, pipe sizing, loops, rotation and pump scheduling."""

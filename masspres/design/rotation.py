@@ -1,0 +1,256 @@
+"""Rotation: which hydrants open in which turn, so that the worst deficit is least (DESIDS 2.3)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from masspres.design.clement import farm_needs_ls
+from masspres.errors import CalculationError, NotAssessed
+from masspres.hydraulics.engine import HEAD_TOLERANCE_M, Engine, engine_for
+from masspres.parallel import Progress, silent
+from masspres.scheme.base import Flags, Floats, Ints
+from masspres.scheme.configurations import Configurations
+from masspres.scheme.scheme import Scheme
+
+# Counted as a deficit, this puts an unsolved turn, or one over the discharge limit, behind any other.
+_UNFIT_M = 1e6
+_BATCH = 48
+_LABEL = "Arranging turns"
+
+
+@dataclass(frozen=True, eq=False)
+class Rotation:
+    """The configurations of `scheme` are the turns. Arrays are by hydrant."""
+
+    scheme: Scheme
+    turn: Ints  # from 0
+    head_m: Floats
+    drawn_ls: Floats
+    need_m3: Floats | None  # a day
+    hours: Floats  # [turn]
+    tried: dict[int, float]  # the least worst deficit found for each number of turns
+    exact: bool  # every arrangement was covered
+    unservable_m: dict[str, float]  # what hydrants lack even when open alone
+    cost: float = 0.0
+
+    @property
+    def turns(self) -> int:
+        return len(self.hours)
+
+    @property
+    def deficit_m(self) -> Floats:
+        return self.scheme.min_head_m - self.head_m
+
+    @property
+    def worst_deficit_m(self) -> float:
+        return float(self.deficit_m.max())
+
+    @property
+    def delivered_m3(self) -> Floats:
+        return 3.6 * self.drawn_ls * self.hours[self.turn]
+
+    @property
+    def volumes_met(self) -> bool | None:
+        return None if self.need_m3 is None else bool(self.farms()["volume_met"].all())
+
+    def timetable(self) -> pd.DataFrame:
+        names = np.array(self.scheme.need_network().hydrant_names, dtype=object)
+        edges_h = self.scheme.settings.design.rotation_start_h + np.r_[0, np.cumsum(self.hours)]
+        clock = [
+            f"{minute // 60 % 24:02d}:{minute % 60:02d}" for minute in np.round(60 * edges_h).astype(int)
+        ]
+        members = [self.turn == turn for turn in range(self.turns)]
+        return pd.DataFrame(
+            {
+                "turn": np.arange(1, self.turns + 1),
+                "start": clock[:-1],
+                "end": clock[1:],
+                "hours": self.hours,
+                "discharge_ls": [self.drawn_ls[own].sum() for own in members],
+                "least_margin_m": [-self.deficit_m[own].max() for own in members],
+                "hydrants": [", ".join(names[own]) for own in members],
+            }
+        )
+
+    def farms(self) -> pd.DataFrame:
+        table = pd.DataFrame(
+            {
+                "hydrant": self.scheme.need_network().hydrant_names,
+                "turn": self.turn + 1,
+                "head_m": self.head_m,
+                "margin_m": -self.deficit_m,
+                "available_m3_day": self.delivered_m3,
+            }
+        )
+        if self.need_m3 is None:
+            return table
+        return table.assign(
+            need_m3_day=self.need_m3, volume_met=self.delivered_m3 >= self.need_m3 * (1 - 1e-9)
+        )
+
+
+class _Search:
+    def __init__(self, engine: Engine) -> None:
+        self.engine, self.scheme = engine, engine.scheme
+        self.network = self.scheme.need_network()
+        self.count = len(self.network.hydrants)
+        self.full_ls = self.network.outlet_ls * self.network.outlets
+        criteria = self.scheme.settings.design
+        self.most_ls = criteria.turn_max_discharge_ls or np.inf
+        # Turns to solve for one number of turns; the engine's sample size says how fast it is.
+        self.solves = int(criteria.effort * engine.sample_size * (1.5 if engine.linear else 0.5))
+        self.exact = self.count <= 12 and 2**self.count <= max(self.solves, 256)
+        self._subsets_m: list[float] = []
+        alone_m = self.deficits_m([np.array([hydrant]) for hydrant in range(self.count)])
+        # A hydrant that is short even alone must not hide what the turns can do for the others.
+        self.excused = alone_m > HEAD_TOLERANCE_M
+        self.alone_m = alone_m
+
+    def deficits_m(self, turns: list[Ints]) -> Floats:
+        return self._deficits_m(Configurations.from_lists(self.network, turns))
+
+    def _deficits_m(self, turns: Configurations) -> Floats:
+        delivery = self.engine.deliver(turns)
+        short_m = self.scheme.min_head_m[turns.hydrant] - delivery.head_m
+        return np.where(delivery.converged[turns.owner], short_m, _UNFIT_M)
+
+    def worst_m(self, is_open: Flags) -> Floats:
+        """The worst deficit of each row of [turn, hydrant]; none may be empty."""
+        turns = Configurations.from_matrix(self.network, is_open)
+        short_m = self._deficits_m(turns)
+        if not self.excused.all():
+            short_m[self.excused[turns.hydrant] & (short_m < _UNFIT_M)] = -_UNFIT_M
+        over = turns.total_ls / self.most_ls
+        return np.where(over > 1 + 1e-9, _UNFIT_M * over, np.maximum.reduceat(short_m, turns.offsets[:-1]))
+
+    def arrange(self, turns: int, enough_m: float = -np.inf) -> tuple[Ints, float]:
+        """Each hydrant's turn, and the worst deficit. It may stop at a deficit that is low `enough_m`."""
+        if self.exact:
+            return self._partition(turns)
+        rng = np.random.default_rng([self.scheme.settings.operation.seed, turns])
+        # Dealing the hydrants out along the pipes spreads every branch evenly over the turns.
+        along = np.argsort(np.argsort(self.network.tree.order)[self.network.hydrant_node])
+        turn = np.empty(self.count, dtype=np.int64)
+        turn[along] = np.arange(self.count) % turns
+        worst_m = self.worst_m(turn == np.arange(turns)[:, None])
+        best, least_m, stalled = turn.copy(), float(worst_m.max()), 0
+        for _ in range(self.solves // (2 * _BATCH) if 1 < turns < self.count else 0):
+            if least_m <= enough_m:
+                break
+            # A hydrant leaves the worst turn, or now and then any turn; most often another takes its place.
+            a = int(worst_m.argmax() if rng.random() < 0.7 else rng.integers(turns))
+            leaving = rng.choice(np.flatnonzero(turn == a), _BATCH)
+            coming = rng.choice(np.flatnonzero(turn != a), _BATCH)
+            swaps = (rng.random(_BATCH) < 0.7) | (np.sum(turn == a) == 1)
+            b, moves = turn[coming], np.arange(_BATCH)
+            first, second = np.tile(turn == a, (_BATCH, 1)), turn == b[:, None]
+            first[moves, leaving], second[moves, leaving] = False, True
+            first[moves, coming], second[moves, coming] = swaps, ~swaps
+            pairs_m = self.worst_m(np.vstack([first, second])).reshape(2, _BATCH)
+            before_m = np.maximum(worst_m[a], worst_m[b])
+            gain_m = before_m - pairs_m.max(axis=0) + 1e-3 * (worst_m[a] + worst_m[b] - pairs_m.sum(axis=0))
+            stalled = 0 if gain_m.max() > 1e-9 else stalled + 1
+            if 0 < stalled < 4:
+                continue
+            # Out of a dead end, any of the better half of the moves.
+            move = int(np.argsort(-gain_m, kind="stable")[rng.integers(_BATCH // 2) if stalled else 0])
+            turn[first[move]], turn[second[move]], stalled = a, b[move], 0
+            worst_m[[a, b[move]]] = pairs_m[:, move]
+            if worst_m.max() < least_m:
+                best, least_m = turn.copy(), float(worst_m.max())
+        return best, least_m
+
+    def _partition(self, turns: int) -> tuple[Ints, float]:
+        """The best of all arrangements, by dynamic programming over the subsets of hydrants."""
+        size = 2**self.count
+        members = (np.arange(size)[:, None] >> np.arange(self.count) & 1).astype(bool)
+        if not self._subsets_m:
+            self._subsets_m = [np.inf, *self.worst_m(members[1:])]
+        own_m = np.array(self._subsets_m)
+        part = rest = np.zeros(1, dtype=np.int64)
+        for bit in range(self.count):
+            part, rest = np.r_[part, part | 1 << bit, part], np.r_[rest, rest, rest | 1 << bit]
+        least_m = [np.r_[-np.inf, np.full(size - 1, np.inf)]]
+        for _ in range(turns):
+            least_m.append(np.full(size, np.inf))
+            np.minimum.at(least_m[-1], part | rest, np.maximum(own_m[part], least_m[-2][rest]))
+        turn, left = np.empty(self.count, dtype=np.int64), size - 1
+        for index in range(turns - 1, -1, -1):
+            splits = np.flatnonzero(part | rest == left)
+            split = splits[np.maximum(own_m[part[splits]], least_m[index][rest[splits]]).argmin()]
+            turn[members[part[split]]], left = index, int(rest[split])
+        return turn, float(least_m[-1][-1])
+
+
+def plan_rotation(scheme: Scheme, turns: int | None = None, *, progress: Progress = silent) -> Rotation:
+    """The best arrangement in so many turns, or else in the fewest that leave no hydrant short.
+
+    Hydrants that are short even when open alone are named in the result, and do not count.
+    """
+    search = _Search(engine_for(scheme))
+    names, count = search.network.hydrant_names, search.count
+    if search.full_ls.max() > search.most_ls:
+        raise CalculationError(
+            f"Hydrant {names[search.full_ls.argmax()]} alone draws more than a turn may. "
+            "Raise [design] turn_max_discharge_ls."
+        )
+    turns = turns or scheme.settings.design.turns
+    found: dict[int, tuple[Ints, float]] = {}
+    total = 2 * math.ceil(math.log2(count + 1)) + 1
+    if turns is None:
+        goal_m = max(search.alone_m.max(), 0) if search.excused.all() else 0.0
+        goal_m += HEAD_TOLERANCE_M
+        # Double the turns until they are enough, then halve the difference.
+        low, high = max(math.ceil(search.full_ls.sum() / search.most_ls - 1e-9), 1) - 1, count
+        while high - low > 1:
+            trial = min(max(2 * low, 1) if found or not low else low + 1, (low + high) // 2)
+            progress(_LABEL, min(len(found), total - 1), total)
+            found[trial] = search.arrange(trial, goal_m)
+            low, high = (low, trial) if found[trial][1] <= goal_m else (trial, high)
+        turns = high
+    turns = min(turns, count)
+    progress(_LABEL, total - 1, total)
+    found[turns] = search.arrange(turns)
+    progress(_LABEL, total, total)
+    if found[turns][1] >= _UNFIT_M:
+        raise CalculationError(
+            f"No arrangement in {turns} turns could be solved within the discharge limit. "
+            "Raise [design] turns or turn_max_discharge_ls."
+        )
+    tried = {number: found[number][1] for number in sorted(found) if abs(found[number][1]) < _UNFIT_M}
+    return _rotation(search, found[turns][0], tried)
+
+
+def _rotation(search: _Search, turn: Ints, tried: dict[int, float]) -> Rotation:
+    scheme, network = search.scheme, search.network
+    criteria = scheme.settings.design
+    turn = np.argsort(np.argsort(np.unique(turn, return_index=True)[1]))[turn]
+    count = int(turn.max()) + 1
+    turns = Configurations.from_matrix(network, turn == np.arange(count)[:, None])
+    delivery, back = search.engine.deliver(turns), np.argsort(turns.hydrant)
+    drawn_ls = delivery.discharge_ls[back]
+    need_m3: Floats | None
+    try:
+        need_m3 = 86.4 * farm_needs_ls(scheme)
+    except NotAssessed:
+        need_m3 = None
+    # The day is shared in proportion to the time that each turn's neediest farm takes.
+    weight = np.ones(count)
+    if need_m3 is not None:
+        weight = np.zeros(count)
+        np.maximum.at(weight, turn, need_m3 / np.maximum(drawn_ls, 0.1 * search.full_ls))
+        weight = np.maximum(weight, 0.01 * weight.max())
+    hours = (criteria.rotation_hours or 24 * (criteria.use_coefficient or 1)) * weight / weight.sum()
+    labels = tuple(f"Turn {number + 1}" for number in range(count))
+    turns = replace(turns, labels=labels, weight=None if np.ptp(hours) < 1e-9 else hours)
+    unservable_m = {
+        network.hydrant_names[h]: float(search.alone_m[h]) for h in np.flatnonzero(search.excused)
+    }
+    changed = replace(scheme, configurations=turns)
+    return Rotation(
+        changed, turn, delivery.head_m[back], drawn_ls, need_m3, hours, tried, search.exact, unservable_m
+    )
