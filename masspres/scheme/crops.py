@@ -158,6 +158,7 @@ class Recording:
     file: str
     times: Dates
     discharge_ls: Floats
+    typical: bool = False  # times of day without a date
 
 
 @dataclass(frozen=True, eq=False)
