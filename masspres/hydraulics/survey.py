@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from masspres.errors import CalculationError
+from masspres.hydraulics.branched import BranchedEngine
 from masspres.hydraulics.engine import HEAD_TOLERANCE_M, Delivery, Engine
 from masspres.hydraulics.jit import kernel
-from masspres.hydraulics.branched import BranchedEngine
 from masspres.hydraulics.openings import Lanes, Openings
 from masspres.hydraulics.samples import Origin, Sample
 from masspres.hydraulics.selection import Singles, ranked_values

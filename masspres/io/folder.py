@@ -1,6 +1,7 @@
 """A scheme folder being read: finds its files, and gathers every fault and checksum."""
 
 import hashlib
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
@@ -14,6 +15,17 @@ from masspres.scheme.settings import FileSettings
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
+def with_line(place: str, toml: str) -> str:
+    """A place such as "[operation] seed", with the number of the line that sets it, if one does."""
+    current = ""
+    for number, line in enumerate(toml.split("\n"), 1):
+        if header := re.match(r"\s*\[+\s*([\w.]+)\s*\]", line):
+            current = f"[{header[1]}] "
+        elif current + line.partition("=")[0].strip() == place:
+            return f"line {number}, {place}"
+    return place
+
+
 class Folder:
     """Readers report to `faults` and carry on, so that the user sees all that is wrong at once.
 
@@ -25,6 +37,7 @@ class Folder:
         self.path = path
         self.pending = dict(pending or {})
         self.hints = FileSettings()
+        self.settings_text = ""
         self.faults: list[Fault] = []
         self.notices: list[Fault] = []
         self.checksums: dict[str, str] = {}
@@ -38,7 +51,8 @@ class Folder:
             self.faults += error.faults
 
     def setting_fault(self, place: str, problem: str, remedy: str) -> None:
-        self.faults.append(Fault("scheme.toml", place, problem, remedy))
+        """`place` is "[table] key"."""
+        self.faults.append(Fault("scheme.toml", with_line(place, self.settings_text), problem, remedy))
 
     def names(self, subfolder: str = "") -> list[str]:
         """The files in the folder or in one subfolder, without hidden files and Excel's lock files."""

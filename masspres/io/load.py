@@ -56,7 +56,8 @@ def load_edited(path: Path, pending: Mapping[str, bytes]) -> Scheme:
         folder=folder.path,
     )
     _check_sources(folder, scheme)
-    _check_discharges(folder, scheme)
+    if network is not None:
+        _check_station(folder, scheme)
     for module in _READERS:
         with folder.collecting():
             scheme = replace(scheme, **{module.__name__.rpartition(".")[2]: module.read(folder, scheme)})
@@ -77,23 +78,8 @@ def _check_sources(folder: Folder, scheme: Scheme) -> None:
             folder.setting_fault("[[other_sources]] head_m", problem, "Give its piezometric elevation.")
 
 
-def _check_discharges(folder: Folder, scheme: Scheme) -> None:
-    network, settings = scheme.network, scheme.settings
-    if network is None:
-        return
-    smallest_ls = float(network.outlet_ls.min())
-    wanted = [
-        ("[operation] discharge_ls", settings.operation.discharge_ls),
-        ("[sensitivity] discharge_ls", settings.sensitivity.discharge_ls),
-        *(("[capacity] discharges_ls", value) for value in settings.capacity.discharges_ls),
-    ]
-    for place, value in wanted:
-        if value is not None and value > network.total_ls * (1 + 1e-9):
-            problem = f"{value:g} l/s is more than all hydrants draw together ({network.total_ls:g} l/s)."
-            folder.setting_fault(place, problem, "Lower it, or check hydrant_ls in the network table.")
-        elif value is not None and value < smallest_ls / 2:
-            problem = f"{value:g} l/s opens no hydrant: the smallest draws {smallest_ls:g} l/s."
-            folder.setting_fault(place, problem, "Raise it, and check that it is in l/s.")
+def _check_station(folder: Folder, scheme: Scheme) -> None:
+    settings = scheme.settings
     set_point_ls = settings.operation.discharge_ls
     if settings.station and set_point_ls and not settings.other_sources and not scheme.pressure_driven:
         most_ls = station_curve(settings.station)[0][-1]

@@ -43,6 +43,7 @@ SECTION_COLUMNS = (
     Column("group", "name"),
 )
 COLUMNS = (*SECTION_COLUMNS, *NODE_COLUMNS)
+NODES_COLUMNS = (Column("node", "name", required=True), *(replace(c, required=False) for c in NODE_COLUMNS))
 COPAM_ONLY = ("Section number",)
 
 
@@ -70,9 +71,15 @@ def read_network(folder: Folder, settings: Settings, pipes: dict[Pipe, Row] | No
     links = [*zip(sections, rows, strict=True), *devices]
     # A row without its nodes would make all below it look unconnected.
     connected = len(rows) == len(table.rows) and check_topology(folder, settings, links)
+    listed = folder.rows("nodes", NODES_COLUMNS, unique=("node",))
+    described = [*((row["to_node"], row) for row in rows), *((row["node"], row) for row in listed)]
+    if len(rows) == len(table.rows) and not any(
+        f.place.endswith(("hydrant_ls", "outlets")) for f in folder.faults
+    ):
+        _check_discharges(folder, settings, described)
     if not connected:
         return None
-    nodes = _nodes(folder, rows, links, set(sources))
+    nodes = _nodes(folder, described, links, set(sources))
     if len(folder.faults) > before:
         return None
     if not any(node.hydrant_ls for node in nodes.values()):
@@ -147,23 +154,34 @@ def _check_pipes(
         )
 
 
+def _check_discharges(folder: Folder, settings: Settings, described: list[tuple[str, Row]]) -> None:
+    hydrants = {name: row for name, row in described if row["hydrant_ls"]}.values()
+    if not hydrants:
+        return
+    smallest_ls = min(row["hydrant_ls"] for row in hydrants)
+    total_ls = sum(row["hydrant_ls"] * (row["outlets"] or 1) for row in hydrants)
+    wanted = [
+        ("[operation] discharge_ls", settings.operation.discharge_ls),
+        ("[sensitivity] discharge_ls", settings.sensitivity.discharge_ls),
+        *(("[capacity] discharges_ls", value) for value in settings.capacity.discharges_ls),
+    ]
+    for place, value in wanted:
+        if value is not None and value > total_ls * (1 + 1e-9):
+            problem = f"{value:g} l/s is more than all hydrants draw together ({total_ls:g} l/s)."
+            folder.setting_fault(place, problem, "Lower it, or check hydrant_ls in the network table.")
+        elif value is not None and value < smallest_ls / 2:
+            problem = f"{value:g} l/s opens no hydrant: the smallest draws {smallest_ls:g} l/s."
+            folder.setting_fault(place, problem, "Raise it, and check that it is in l/s.")
+
+
 def _nodes(
-    folder: Folder, rows: list[Row], links: list[tuple[Any, Row]], sources: set[str]
+    folder: Folder, described: list[tuple[str, Row]], links: list[tuple[Any, Row]], sources: set[str]
 ) -> dict[str, Node]:
     """Every node but the sources. Rows that end at one node may repeat its values, but not contradict them."""
-    columns = (Column("node", "name", required=True), *(replace(c, required=False) for c in NODE_COLUMNS))
     first_use: dict[str, Row] = {}
     for end in ("to_node", "from_node"):
         for link, row in links:
             first_use.setdefault(getattr(link, end), row)
-    described = [(row["to_node"], row) for row in rows]
-    for row in folder.rows("nodes", columns, unique=("node",)):
-        if row["node"] in first_use:
-            described.append((row["node"], row))
-        else:
-            problem = f'No section reaches node "{row["node"]}".'
-            folder.faults.append(row.fault("node", problem, "Connect it, or delete the row."))
-
     keys = [column.name for column in NODE_COLUMNS]
     values: dict[str, dict[str, Any]] = {name: {} for name in first_use if name not in sources}
     for name, row in described:
@@ -171,6 +189,10 @@ def _nodes(
             if row["hydrant_ls"]:
                 remedy = "Put the hydrant on a node of its own, joined by a short section."
                 folder.faults.append(row.fault("hydrant_ls", f'Node "{name}" is a source.', remedy))
+            continue
+        if name not in values:
+            problem = f'No section reaches node "{name}".'
+            folder.faults.append(row.fault("node", problem, "Connect it, or delete the row."))
             continue
         for key, value in row.filled(*keys).items():
             if values[name].setdefault(key, value) != value:

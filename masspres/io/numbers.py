@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 _GAPS = " '\u2019\xa0\u202f\u2009\u066c"
-_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u066b": "."})
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u066b": ".", "\uff0e": ".", "\uff0d": "-"})
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:

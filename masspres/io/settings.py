@@ -8,7 +8,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from masspres.errors import Fault, InputError, did_you_mean
-from masspres.io.folder import Folder
+from masspres.io.folder import Folder, with_line
 from masspres.scheme.base import FORMAT
 from masspres.scheme.settings import Settings
 from masspres.steps.registry import STEPS
@@ -38,7 +38,7 @@ def read_settings(folder: Folder) -> Settings:
     if name is None:
         remedy = "Give the folder that holds it, or start a scheme with `masspres new`."
         raise InputError(*folder.faults or [Fault(str(folder.path), "", f"There is no {FILE} here.", remedy)])
-    text = folder.text(name)
+    text = folder.settings_text = folder.text(name)
     data = parse_toml(text)
     version = data.get("format")
     if isinstance(version, int) and version > FORMAT:
@@ -158,11 +158,4 @@ def _model_in(annotation: Any) -> type[BaseModel] | None:
 def _place(location: Sequence[Any], text: str) -> str:
     *tables, key = [part for part in location if isinstance(part, str)] or [""]
     entry = "".join(f" (entry {part + 1})" for part in location if isinstance(part, int))
-    place = (f"[{'.'.join(tables)}] " if tables else "") + key + entry
-    current = ""
-    for number, line in enumerate(text.split("\n"), 1):
-        if header := re.match(r"\s*\[+\s*([\w.]+)\s*\]", line):
-            current = header[1]
-        elif not entry and current == ".".join(tables) and re.match(rf"\s*{re.escape(key)}\s*=", line):
-            return f"line {number}, {place}"
-    return place
+    return with_line((f"[{'.'.join(tables)}] " if tables else "") + key + entry, text)

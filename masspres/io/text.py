@@ -40,6 +40,8 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, Fa
     notice = None
     codec = _unicode_codec(data)
     if codec is None:
+        if encoding is None:
+            _refuse_mixed(data, file)
         codec = encoding or _code_page(data)
         if encoding is None:
             notice = Fault(
@@ -73,6 +75,16 @@ def _unicode_codec(data: bytes) -> str | None:
     return "utf-8"
 
 
+def _refuse_mixed(data: bytes, file: str) -> None:
+    """Read in a code page, the UTF-8 part of a file that mixes the two would turn to gibberish."""
+    text = data.decode("utf-8", "replace")
+    accented = len(re.findall("[A-Za-z][\xc0-\u017f]|[\xc0-\u017f][A-Za-z]|[\u0370-\u06ff]{4}", text))
+    if accented and accented >= text.count("\ufffd") / 4:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        problem = "The file is UTF-8, but this line has a character in another encoding."
+        raise InputError(Fault(file, f"line {line}", problem, "Type the line's accented letters again."))
+
+
 def _code_page(data: bytes) -> str:
     """Statistical detectors misjudge a table of figures with a few names, so look at the names alone."""
     words = b" ".join(_FOREIGN_WORD.findall(data[:1_000_000]))
@@ -81,6 +93,13 @@ def _code_page(data: bytes) -> str:
         - 3 * _odd_capitals(words.decode(page, "replace"))
         for page, common in _SCRIPTS.items()
     }
+    if words and max(scores.values()) < 0.45 * len(words.replace(b" ", b"")):
+        from charset_normalizer import from_bytes
+
+        names = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]+", data[:1_000_000]))
+        for match in from_bytes(names, cp_isolation=["gb18030", "cp932", "cp949", "cp950"], threshold=1.0):
+            if _decodes(data, match.encoding):
+                return match.encoding
     for page in sorted(scores, key=lambda page: -scores[page]) if words else ():
         if _decodes(data, page):
             return page

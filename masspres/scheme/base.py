@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,9 +49,13 @@ class SettingsTable(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _no_flag_for_number(cls, value: Any, info: ValidationInfo) -> Any:
+    def _as_typed(cls, value: Any, info: ValidationInfo) -> Any:
+        annotation = cls.model_fields[str(info.field_name)].annotation
+        if isinstance(value, str) and get_origin(annotation) is Literal:
+            typed = value.strip().casefold()
+            return next((choice for choice in get_args(annotation) if str(choice).casefold() == typed), value)
         # pydantic would read `true` as 1.
-        if isinstance(value, bool) and "bool" not in str(cls.model_fields[str(info.field_name)].annotation):
+        if isinstance(value, bool) and "bool" not in str(annotation):
             raise ValueError("true or false is not a value for this key. Write a number or a text in quotes.")
         return value
 

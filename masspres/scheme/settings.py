@@ -13,9 +13,9 @@ from masspres.scheme.catalogue import HeadLoss
 from masspres.scheme.crops import DemandSettings
 from masspres.scheme.design import DesignSettings
 from masspres.scheme.management import ManagementSettings
-from masspres.scheme.options import CostSettings, OptionsSettings
+from masspres.scheme.options import CostSettings, IntegrationSettings, OptionsSettings
 from masspres.scheme.perturbation import PerturbationSettings
-from masspres.scheme.plan import IntegrationSettings, PlanSettings
+from masspres.scheme.plan import PlanSettings
 from masspres.scheme.pumping import EnergySettings, StorageSettings
 from masspres.scheme.rap import RapSettings
 from masspres.scheme.report import ReportSettings
