@@ -12,6 +12,7 @@ from masspres.errors import CalculationError, Fault, InputError, MasspresError, 
 if TYPE_CHECKING:
     from masspres.io.load import load_scheme
     from masspres.io.results import write_results
+    from masspres.reporting.report import write_report
     from masspres.scheme.scheme import Scheme
     from masspres.steps.appraisal import Appraisal
     from masspres.workbook.book import Workbook
@@ -27,6 +28,7 @@ __all__ = [
     "Workbook",
     "__version__",
     "load_scheme",
+    "write_report",
     "write_results",
 ]
 
@@ -36,6 +38,7 @@ _HOMES = {
     "Scheme": "masspres.scheme.scheme",
     "Workbook": "masspres.workbook.book",
     "load_scheme": "masspres.io.load",
+    "write_report": "masspres.reporting.report",
     "write_results": "masspres.io.results",
 }
 

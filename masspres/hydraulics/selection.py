@@ -42,7 +42,7 @@ def _candidates(values: Singles, starts: Ints, bounds: Floats, ranks: Ints) -> t
         if size:
             bins = min(sizes[group] // 8 + 1, 2048)
             low, high = np.float32(bounds[group, 0]), np.float32(bounds[group, 1])
-            scale = np.float32((bins - 0.5) / max(high - low, 1e-6))
+            scale = np.float32((bins - 0.5) / max(np.float64(high - low), np.float64(1e-6)))
             for i in range(size):
                 bin_of[i] = np.int32((own[i] - low) * scale)
             counts, wanted = np.zeros(bins, dtype=np.int32), np.zeros(bins, dtype=np.uint8)

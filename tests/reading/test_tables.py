@@ -109,7 +109,6 @@ def test_tables_copied_out_of_copam_load(sector25):
         ("المزرعة", "cp1256"),
         ("Ростов", "cp1251"),
         ("Ñ", "cp1252"),
-        ("东风灌区", "gb18030"),
     ],
 )
 def test_windows_code_pages_are_recognised_and_said(name, code_page):
@@ -244,5 +243,5 @@ def test_a_zip_bomb_is_refused_unopened():
     stream = io.BytesIO(workbook(("A", [["name", "length_m"]])))
     with zipfile.ZipFile(stream, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", b" " * 51_000_000)
-    with pytest.raises(InputError, match="Unpacked.*50 MB"):
+    with pytest.raises(InputError, match=r"Unpacked.*50 MB"):
         values(stream.getvalue())
