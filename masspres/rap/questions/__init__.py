@@ -1,0 +1,1 @@
+"""The questions, by subject. `masspres.rap.questionnaire` puts them in order."""
