@@ -6,6 +6,8 @@ from typing import Any
 from masspres.errors import Fault, InputError
 from masspres.io.folder import Folder
 from masspres.io.rap_cells import Cell, answer_text, cell_value, locate, parse_answer
+from masspres.rap.answers import Answers
+from masspres.rap.network_checks import compare_with_network
 from masspres.rap.questionnaire import QUESTIONS
 from masspres.rap.rules import breaches
 from masspres.scheme.rap import Answer, RapInputs, Slot
@@ -39,6 +41,12 @@ def read(folder: Folder, scheme: Scheme) -> RapInputs | None:
     for breach in breaches(answers, unreadable):
         fault = _fault(name, found.cells[breach.slot], breach.slot, breach.problem, breach.remedy)
         (folder.notices if breach.doubt else folder.faults).append(fault)
+    for each in compare_with_network(Answers(answers), scheme):
+        if not each.agrees:
+            cell = found.cells[Slot(each.key)]
+            other = f"{each.low:g}" if each.low == each.high else f"{each.low:g} to {each.high:g}"
+            problem = f"The answer is {each.answer:g}, but the network and its settings give {other}."
+            folder.notices.append(_fault(name, cell, Slot(each.key), problem, "Check which is right."))
     return RapInputs(answers, {slot: cell.place for slot, cell in found.cells.items()}, name)
 
 

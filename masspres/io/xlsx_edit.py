@@ -116,7 +116,8 @@ class WorkbookEditor:
             cell = formula.parentNode
             if cell.localName != "c":
                 continue
-            address: Address = (title, *coordinate_to_tuple(cell.getAttribute("r")))
+            row, column = coordinate_to_tuple(cell.getAttribute("r"))
+            address = (title, row, column)
             if (
                 formula.getAttribute("t") == "shared"
             ):  # the cell that holds the shared text may be overwritten
