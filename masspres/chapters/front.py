@@ -171,7 +171,7 @@ def description(appraisal: Appraisal, steps: Sequence[str]) -> Iterator[ReportBl
     for paragraph in filter(str.strip, scheme.settings.description.split("\n\n")):
         yield Text(paragraph)
     yield Text(
-        "MASSPRES (Mapping System and Services for Pressurized irrigation) first diagnoses the service that "
+        "MASSPRES (Mapping System and Services for Pressurized irrigation systems) first diagnoses the service that "
         "farmers get (steps 1 to 5), then looks at demand, management and operation (steps 6 to 8), and ends with "
         "options and a plan (steps 9 to 11). Each chapter opens with its finding, and the evidence follows. "
         "Annex A lists what was assumed and what is missing."

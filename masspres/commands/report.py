@@ -1,5 +1,9 @@
 """masspres report"""
 
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +17,21 @@ TemplatesOption = Annotated[
     Path | None,
     typer.Option(help="A folder with your agency's logo, and templates that replace the built-in ones."),
 ]
+
+
+@contextmanager
+def interruptible(advice: str) -> Iterator[None]:
+    """Ctrl+C, and a request to terminate, end the kernels in good order and say where things stand."""
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler) if on_main_thread else None
+    try:
+        yield
+    except KeyboardInterrupt:
+        typer.echo(f"Stopped. {advice}", err=True)
+        raise typer.Exit(130) from None
+    finally:
+        if before is not None:
+            signal.signal(signal.SIGTERM, before)
 
 
 def report(
@@ -36,12 +55,11 @@ def report(
         typer.echo("No scheme was named, so this is the report of the case study Sector 25.", err=True)
     for notice in load_scheme(scheme).notices:
         typer.echo(f"Note: {notice}", err=True)
-    with progress_bar() as progress:
+    edited = set(out.glob("report-edited-*.docx"))
+    with interruptible("No report was written."), progress_bar() as progress:
         written = write_report(scheme, out, steps, formats, templates=templates, progress=progress)
     echo_verdicts(read_results(out))
     for path in written:
         typer.echo(f"Wrote {out / path.name}")
-    if (out / "report.docx").exists() and all(path.suffix != ".docx" for path in written):
-        typer.echo(
-            f"Note: {out / 'report.docx'} is from an earlier run; add docx to --format to renew it.", err=True
-        )
+    for path in sorted(set(out.glob("report-edited-*.docx")) - edited):
+        typer.echo(f"The earlier report.docx had been edited, and was kept as {path}")

@@ -11,6 +11,7 @@ from PIL import ImageFont
 
 TEXT_WIDTH_PT = 481.0
 _PADDING_PT = 9.0
+_GAP_PT = 8.0  # more, before words that follow figures
 _SIZES_PT = (7.8, 7.2, 6.6, 6.0)
 _COMFORTABLE_EM = 13  # a column of sentences is not squeezed below this while a smaller type would help
 
@@ -47,22 +48,24 @@ def fitted(table: dict[str, Any]) -> dict[str, Any]:
     columns = list(zip(*table["rows"], strict=True))
     needs = [_needs(*column) for column in zip(table["headings"], columns, table["numeric"], strict=True)]
     least, fair, most = map(list, zip(*needs, strict=True))
-    free_pt = max(TEXT_WIDTH_PT - _PADDING_PT * len(columns), TEXT_WIDTH_PT / 4)
+    pairs = zip([False, *table["numeric"]], table["numeric"], strict=False)
+    paddings = [_PADDING_PT + _GAP_PT * (before and not own) for before, own in pairs]
+    free_pt = max(TEXT_WIDTH_PT - sum(paddings), TEXT_WIDTH_PT / 4)
     size_pt = next((size for size in _SIZES_PT[:3] if sum(fair) * size <= free_pt), _SIZES_PT[2])
     size_pt = size_pt if sum(least) * size_pt <= free_pt else _SIZES_PT[-1]
     room = free_pt / size_pt
     if sum(most) <= room:
-        widths = [width + (room - sum(most)) / len(most) for width in most]
+        widths = [width + (room - sum(most)) * (width + 8) / (sum(most) + 8 * len(most)) for width in most]
     elif sum(least) <= room:
         low, high = (fair, most) if sum(fair) <= room else (least, fair)
         share = (room - sum(low)) / (sum(high) - sum(low))
         widths = [a + share * (b - a) for a, b in zip(low, high, strict=True)]
     else:
         widths = _capped(least, room)
-    padding = (TEXT_WIDTH_PT - free_pt) / len(columns)
+    widths_pt = [width * size_pt + padding for width, padding in zip(widths, paddings, strict=True)]
     return table | {
         "size_pt": size_pt,
-        "widths": [round((width * size_pt + padding) / TEXT_WIDTH_PT, 4) for width in widths],
+        "widths": [round(width / sum(widths_pt), 4) for width in widths_pt],
         "headings": [
             _breakable(text, width, True) for text, width in zip(table["headings"], widths, strict=True)
         ],

@@ -26,6 +26,11 @@ class Chapter:
         return all(part["assessed"] for part in self.of_type("finding"))
 
     @property
+    def opens_page(self) -> bool:
+        """A step that was not assessed has a few lines only, so it runs on from the chapter before."""
+        return self.assessed and self.key != "provenance"
+
+    @property
     def label(self) -> str:
         return self.number and f"{'Step' if self.number.isdecimal() else 'Annex'} {self.number}"
 

@@ -6,7 +6,6 @@ import logging
 import os
 import re
 import site
-import subprocess
 import sys
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -49,18 +48,26 @@ class _Manager(AsyncKernelManager):
             "stderr": log,
         }
         self.process: psutil.Process | None = None
+        self.clients: list[Any] = []
 
     @property
     def kernel_spec(self) -> KernelSpec:
-        command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        command = [sys.executable, "-P", "-m", "masspres.reporting.launcher", "-f", "{connection_file}"]
         return KernelSpec(
-            argv=[*command, "--HistoryManager.enabled=False"], language="python", name="python3"
+            argv=[*command, "--HistoryManager.enabled=False", "--IPKernelApp.parent_handle=0"],
+            language="python",
+            name="python3",
         )
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-        await super().start_kernel(**{**options, **self._launch, "stdin": subprocess.PIPE})
+        await super().start_kernel(**{**options, **self._launch})
         with suppress(psutil.Error):
             self.process = psutil.Process(self.provisioner.pid)  # type: ignore[union-attr]
+
+    def client(self, **options: Any) -> Any:
+        """nbclient leaves the sockets of a borrowed manager open, so they are kept here for closing."""
+        self.clients.append(super().client(**options))
+        return self.clients[-1]
 
     def kill(self) -> None:
         """Safe from any thread. On Windows the interpreter of a virtual environment is a launcher's child."""
@@ -81,6 +88,7 @@ def _environment(folder: Path, threads: int | None) -> dict[str, str]:
         "IPYTHONDIR": str(folder / "ipython"),  # so that no start-up script of the user's runs
         "PYDEVD_DISABLE_FILE_VALIDATION": "1",
         exchange.FOLDER_VARIABLE: str(folder),
+        exchange.PARENT_VARIABLE: str(os.getpid()),
         exchange.PACKAGE_VARIABLE: str(package),
         **({"MASSPRES_THREADS": str(threads)} if threads else {}),
     }
@@ -122,9 +130,6 @@ class _Run:
     def _attempt(self, loop: asyncio.AbstractEventLoop) -> NotebookNode:
         with (self.folder / "kernel.log").open("wb") as log:
             self.manager = manager = _Manager(self.folder, log, self.threads)
-            clients = []
-            make_client = manager.client
-            manager.client = lambda **options: clients.append(make_client(**options)) or clients[-1]  # type: ignore
             try:
                 # No paths, since papermill formats braces in them; no cwd, since it would change ours.
                 return papermill.execute_notebook(
@@ -139,7 +144,7 @@ class _Run:
                 )
             finally:
                 manager.kill()
-                for client in clients:
+                for client in manager.clients:
                     client.stop_channels()
                 if manager.has_kernel:
                     loop.run_until_complete(manager.shutdown_kernel(now=True))

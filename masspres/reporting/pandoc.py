@@ -1,5 +1,6 @@
 """Calling the pandoc that pypandoc-binary carries."""
 
+import re
 import subprocess
 from collections.abc import Sequence
 from functools import cache
@@ -11,6 +12,7 @@ from markupsafe import Markup
 from masspres.errors import MasspresError
 
 _BREAK = "MASSPRESBREAK"
+_WORD_SUBSCRIPT = re.compile(r"_\{([a-z]{3,})\}")  # a word, not a product of variables, so it is set upright
 
 
 @cache
@@ -39,5 +41,6 @@ def convert_prose(cells: Sequence[str], to: str) -> list[Markup]:
         return []
     reader = "markdown-citations-auto_identifiers+lists_without_preceding_blankline"
     options = ("--sandbox", "--mathml", "--wrap=none", "--shift-heading-level-by=2", "--columns=2000")
-    text = pandoc(f"\n\n{_BREAK}\n\n".join(cells), "-f", reader, "-t", to, *options).decode()
+    source = _WORD_SUBSCRIPT.sub(r"_{\\mathrm{\1}}", f"\n\n{_BREAK}\n\n".join(cells))
+    text = pandoc(source, "-f", reader, "-t", to, *options).decode()
     return [Markup(piece.strip()) for piece in text.replace(f"<p>{_BREAK}</p>", _BREAK).split(_BREAK)]

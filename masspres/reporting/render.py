@@ -1,6 +1,7 @@
 """Rendering the executed notebook with nbconvert and our Jinja templates."""
 
 import base64
+import io
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,8 +11,9 @@ import jinja2
 import typst
 from nbconvert.exporters import TemplateExporter
 from nbformat import NotebookNode
+from PIL import Image
 
-from masspres.errors import Fault, InputError, MasspresError
+from masspres.errors import MasspresError
 from masspres.reporting import templating
 from masspres.reporting.columns import fitted, font_folder
 from masspres.reporting.document import Document, Outline
@@ -45,20 +47,13 @@ class _Exporter(TemplateExporter):
 
 
 def export(notebook: NotebookNode, template: str, look: Look) -> tuple[str, Document]:
-    logo = look.logo and "data:image/png;base64," + base64.b64encode(look.logo).decode()
+    wide, tall = Image.open(io.BytesIO(look.logo)).size if look.logo else (1, 1)
+    given = {"logo": templating.logo_source(look.logo), "logo_width_mm": round(min(65, 22 * wide / tall), 1)}
     try:
-        text, resources = _Exporter(template, look).from_notebook_node(notebook, {"logo": logo})
+        text, resources = _Exporter(template, look).from_notebook_node(notebook, given)
     except (jinja2.TemplateError, UnicodeError, RecursionError) as error:
-        raise template_fault(error, template, look) from error
+        raise templating.template_fault(error, template, look.templates) from error
     return text, resources["report"]
-
-
-def template_fault(error: Exception, template: str, look: Look) -> MasspresError:
-    file = getattr(error, "filename", None) or str(look.templates or template)
-    place = f"line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
-    what = f"there is no template {error}" if isinstance(error, jinja2.TemplateNotFound) else str(error)
-    remedy = "Correct it and save it as UTF-8, or take it out of the folder of templates."
-    return InputError(Fault(file, place, f"A template cannot be used: {what.splitlines()[0]}.", remedy))
 
 
 def html_report(notebook: NotebookNode, look: Look, scratch: Path) -> bytes:
@@ -87,5 +82,5 @@ def pdf_report(notebook: NotebookNode, look: Look, scratch: Path) -> bytes:
         return typst.compile(str(root / "report.typ"), root=str(root), font_paths=fonts)
     except typst.TypstError as error:
         if look.templates:
-            raise template_fault(error, "report.typ.j2", look) from error
+            raise templating.template_fault(error, "report.typ.j2", look.templates) from error
         raise MasspresError(f"The PDF could not be typeset: {error}. Use --format html meanwhile.") from error

@@ -2,23 +2,23 @@
 
 import json
 import os
-import shutil
 import tempfile
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from masspres.errors import Fault, InputError, MasspresError, did_you_mean
 from masspres.io.load import load_scheme
 from masspres.io.output import staged
 from masspres.io.report import LOGO_SUFFIXES, logo_png
-from masspres.io.results import RESULTS, earlier_tables
+from masspres.io.results import RESULTS
 from masspres.io.text import read_bytes
 from masspres.parallel import Progress, silent
 from masspres.reporting import exchange
+from masspres.reporting.publish import FORMATS, publish
 from masspres.steps.registry import choose_steps
 
-FORMATS = ("html", "pdf", "docx")
 NOTEBOOK = "report.ipynb"
 
 
@@ -96,11 +96,5 @@ def write_report(
     return [out / f"report.{kind}" for kind in kinds]
 
 
-def publish(finished: Path, out: Path) -> None:
-    """An earlier HTML or PDF would contradict the new results, so it goes. A DOCX may have been edited: it stays."""
-    with staged(out, [*earlier_tables(out), Path("report.html"), Path("report.pdf")]) as draft:
-        shutil.copytree(finished, draft, dirs_exist_ok=True, copy_function=shutil.copyfile)
-
-
-def read_results(out: Path) -> dict:
+def read_results(out: Path) -> dict[str, Any]:
     return json.loads((out / RESULTS).read_bytes())
