@@ -22,6 +22,7 @@ TIMES_S = (
 )
 _CURVE_TIMES_S = (0, 1, 2, 4, 6, 9, 12, 16, 20, 30, 45, 60, 90, 120, 180, 240, 300)
 _SUSPECTS = 4
+_SLOWER_RUNGS = (1, 2, 4, 8, 16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,28 +32,33 @@ class ClosingTimes:
     safe_s: float | None  # every pipe stays within its rating
     recommended_s: float | None  # and clear of vapour pressure too
     steady_rpe_pct: float  # what is left however slowly the hydrants move
-    steady_vapour: bool
+    steady_vapour_events: int  # at vapour pressure even in steady flow, so not asked to stay clear of it
     critical: Ints
 
 
 class _Search:
     """Bisects on the few events that look worst, then tries the answer on the rest.
 
-    Any event that fails joins the few, and the search goes on from that time upwards.
+    Events that fail become the few, and the search goes on from that time upwards.
     """
 
     def __init__(
         self, model: Model, runs: Sequence[Envelopes], workers: int | None, progress: Progress
     ) -> None:
         self.model, self.workers, self.progress = model, workers, progress
+        self.hopeless = np.any(model.start.steady_low_m < model.vapour_m, axis=1)
         # By closing time: [above the rating or below vapour pressure, event] in m; NaN until it has run.
         self.known = {run.manoeuvre.closing_time_s: self._excess_m(run) for run in runs}
         self.times_s = sorted({*TIMES_S, *self.known})
-        self.critical = {int(row.argmax()) for excess_m in self.known.values() for row in excess_m}
+        self.critical = {
+            int(row.argmax())
+            for excess_m in self.known.values()
+            for row in excess_m
+            if np.isfinite(row).any()
+        }
 
-    @staticmethod
-    def _excess_m(run: Envelopes) -> Floats:
-        return np.array([run.excess_m, -run.vapour_margin_m])
+    def _excess_m(self, run: Envelopes) -> Floats:
+        return np.array([run.excess_m, np.where(self.hopeless[run.event], -np.inf, -run.vapour_margin_m)])
 
     def _failures(self, time_s: float, events: Ints, limits: int) -> Ints:
         """Those of the events that break the first or both of the limits, the worst first."""
@@ -74,14 +80,18 @@ class _Search:
         order = np.argsort(-guide[:limits].max(axis=0), kind="stable")
         suspects = order[:_SUSPECTS]
         while (low := self._first_passing(low, suspects, limits)) < len(times_s):
-            for part in np.split(order, [len(order) // 10, len(order) // 3]):
-                if len(failures := self._failures(times_s[low], part, limits)):
-                    suspects = failures[:_SUSPECTS]
-                    self.critical.add(int(failures[0]))
+            trials = [(low, part) for part in np.split(order, [len(order) // 10, len(order) // 3])]
+            # Slower is not always safer: a late closure can meet the wave of an earlier opening.
+            slower = {min(low + rungs, len(times_s) - 1) for rungs in _SLOWER_RUNGS}
+            self.critical.update(suspects[:1].tolist())
+            trials += [(rung, np.array(sorted(self.critical))) for rung in sorted(slower)]
+            for rung, events in trials:
+                if len(failures := self._failures(times_s[rung], events, limits)):
+                    low, suspects = rung, failures[:_SUSPECTS]
                     break
             else:
-                self.critical.update(suspects.tolist())
                 return times_s[low]
+        self.critical.update(suspects[:1].tolist())
         return None
 
     def _first_passing(self, low: int, events: Ints, limits: int) -> int:
@@ -101,15 +111,14 @@ def closing_times(
 ) -> ClosingTimes:
     """`runs` hold every event. An answer is never below a time at which one of them failed."""
     steady_rpe_pct = 100 * float((model.start.steady_head_m / model.allowed_m).max() - 1)
-    steady_vapour = bool((model.start.steady_low_m <= model.vapour_m).any())
     search = _Search(model, runs, workers, progress)
     safe_s = None if steady_rpe_pct > 0 else search.shortest_s(1)
     recommended_s = None
-    if safe_s is not None and not steady_vapour:
+    if safe_s is not None and not search.hopeless.all():
         recommended_s = search.shortest_s(2)
         safe_s = search.shortest_s(1)  # a slower manoeuvre may have broken the rating meanwhile
     return ClosingTimes(
-        safe_s, recommended_s, steady_rpe_pct, steady_vapour, np.array(sorted(search.critical))
+        safe_s, recommended_s, steady_rpe_pct, int(search.hopeless.sum()), np.array(sorted(search.critical))
     )
 
 
