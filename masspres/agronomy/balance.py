@@ -95,10 +95,12 @@ def water_balance(
         efficiency * [field.max_depth_mm or np.inf for field in fields],
     )
     fraction = np.array([field.crop.depletion for field in fields])
+    # Like fields that started alike, and were managed alike, would all be watered on the same days.
+    chance = np.random.default_rng([seed, 1]).random((len(fields), 2))
+    patience = 1 - settings.spread_pct / 100 * chance[:, 0]
     if settings.initial_depletion_pct is None:
-        # Like fields that all started alike would all be watered on the same days.
         usual_mm = np.minimum(fraction * curves[1, kind, 0], most_mm)
-        initial_mm = np.random.default_rng([seed, 1]).random(len(fields)) * usual_mm
+        initial_mm = chance[:, 1] * patience * usual_mm
     else:
         initial_mm = settings.initial_depletion_pct / 100 * curves[1, kind, 0]
     climate = calendar.climate
@@ -110,6 +112,7 @@ def water_balance(
         kind,
         calendar.age,
         fraction,
+        patience,
         initial_mm,
         net_mm_h,
         most_mm,
@@ -133,6 +136,7 @@ def _run(
     kind: Ints,
     first_age: Ints,
     fraction: Floats,
+    patience: Floats,
     initial_mm: Floats,
     net_mm_h: Floats,
     most_mm: Floats,
@@ -176,8 +180,8 @@ def _run(
                 chosen, worst = -1, 0.0
                 for f in own:
                     if total[f] > 0 and irrigation[day, f] == 0:
-                        stressed = dry[f] + wait_days * etc[day, f] > readily[day, f] + 1e-9
-                        overdue = dry[f] + interval * etc[day, f] > most_mm[f] + 1e-9
+                        stressed = dry[f] + wait_days * etc[day, f] > patience[f] * readily[day, f] + 1e-9
+                        overdue = dry[f] + interval * etc[day, f] > patience[f] * most_mm[f] + 1e-9
                         if (stressed or overdue) and dry[f] / readily[day, f] > worst:
                             chosen, worst = f, dry[f] / readily[day, f]
                 if chosen < 0:

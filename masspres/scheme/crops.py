@@ -59,6 +59,13 @@ class DemandSettings(SettingsTable):
         title="Soil water used up at planting (% of the available water)",
         description="Left out, each field starts at a random point between two irrigations.",
     )
+    spread_pct: float = Field(
+        50.0,
+        ge=0,
+        le=90,
+        title="Farmers irrigate sooner than they must, by up to (%)",
+        description="Each field draws its own habit. With 0, like fields are all watered on the same day after rain.",
+    )
     hours_per_day: float = Field(16.0, ge=1, le=24, title="Time for which a hydrant may run (hours a day)")
     start_hour: float = Field(5.0, ge=0, lt=24, title="Hour of the day from which a hydrant may run")
     start: Literal["random", "fixed"] = Field("random", title="Start of each irrigation within those hours")

@@ -1,10 +1,15 @@
 """Inputs of step 6: targets, costs, the tariff, agreements with users, and field tests."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from pydantic import Field
 
 from masspres.scheme.base import SettingsTable
+from masspres.scheme.network import Node
+from masspres.scheme.sprayline import SpraylineTest
+
+SCHEDULES = ("rotation", "arranged", "on-demand")  # from the least free to the most
 
 
 class ServicesSettings(SettingsTable):
@@ -49,6 +54,25 @@ class ServicesSettings(SettingsTable):
     )
 
 
+@dataclass(frozen=True)
+class Agreement:
+    """What a group of users was promised, and the schedule that it was found to get. None is not stated."""
+
+    group: str  # empty for the groups that have no agreement of their own
+    schedule: str | None = None
+    actual_schedule: str | None = None
+    degree_of_freedom: float | None = None
+    min_head_m: float | None = None
+    reliability: float | None = None
+    volume_m3_ha: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class ServiceInputs:
-    """The files that go with these settings."""
+    groups: Mapping[str, str] = field(default_factory=dict)  # by hydrant
+    agreements: tuple[Agreement, ...] = ()
+    tests: tuple[SpraylineTest, ...] = ()
+
+    def group_of(self, hydrant: Node) -> str:
+        """Its group in users.csv, else its sector, else nothing."""
+        return self.groups.get(hydrant.name) or hydrant.sector

@@ -80,11 +80,16 @@ class SeasonFlow:
         drawn, nominal = map(self._by_hydrant, (self.delivery.discharge_ls, self.configurations.discharge_ls))
         return self.season.volume_m3 * np.divide(drawn, nominal, out=np.ones_like(drawn), where=nominal > 0)
 
-    @property
-    def supply_pct(self) -> float:
-        """The part of the need that is delivered. One hydrant's excess does not make up for another's lack."""
-        need_m3 = self.season.need_m3
-        return 100 * float(np.minimum(self.delivered_m3, need_m3).sum() / need_m3.sum())
+
+def delivered_m3(appraisal: Appraisal) -> Floats:
+    """[hydrant] over the season. Only a pressure-driven analysis needs the hydraulics for it."""
+    scheduled_m3 = appraisal.get(season).volume_m3
+    return appraisal.get(season_flow).delivered_m3 if appraisal.scheme.pressure_driven else scheduled_m3
+
+
+def supply_pct(volume_m3: Floats, need_m3: Floats) -> float:
+    """The part of the need that is delivered. One hydrant's excess does not make up for another's lack."""
+    return 100 * float(np.minimum(volume_m3, need_m3).sum() / need_m3.sum()) if need_m3.any() else np.nan
 
 
 def season_flow(appraisal: Appraisal) -> SeasonFlow:

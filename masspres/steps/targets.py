@@ -9,7 +9,8 @@ import numpy as np
 from masspres.errors import NotAssessed
 from masspres.steps.appraisal import Appraisal
 from masspres.steps.cost_of_service import cost_of_service
-from masspres.steps.season_flow import season_flow
+from masspres.steps.season import season
+from masspres.steps.season_flow import delivered_m3, supply_pct
 from masspres.steps.set_point import set_point
 
 
@@ -65,7 +66,7 @@ _REACHED: dict[Target, Callable[[Appraisal], float | None]] = {
     Target.EH90: lambda appraisal: appraisal.get(set_point).survey.eh90,
     Target.RELIABLE: _reliable_pct,
     Target.SATISFIED: lambda appraisal: appraisal.get(set_point).survey.satisfied_pct,
-    Target.SUPPLY: lambda appraisal: appraisal.get(season_flow).supply_pct,
+    Target.SUPPLY: lambda appraisal: supply_pct(delivered_m3(appraisal), appraisal.get(season).need_m3),
     Target.COST_RECOVERY: lambda appraisal: appraisal.get(cost_of_service).recovery_pct,
 }
 
