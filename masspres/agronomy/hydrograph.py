@@ -8,7 +8,7 @@ from masspres.agronomy.balance import Supplies
 from masspres.hydraulics.statistics import not_exceeded
 from masspres.scheme.base import Floats, Ints
 from masspres.scheme.configurations import Configurations, offsets_of
-from masspres.scheme.crops import Dates, DemandSettings, Recording
+from masspres.scheme.crops import DemandSettings, Recording
 
 
 def openings(
@@ -64,8 +64,8 @@ class RecordedPeak:
     recording: Recording
     hours: Floats  # [reading] how long it holds
     missing_h: float
-    first_day: Dates
-    last_day: Dates
+    first_day: np.datetime64
+    last_day: np.datetime64
     volume_m3: float
     set_point_ls: float
 

@@ -113,7 +113,7 @@ def _story(found: Evaluation) -> str:
         )
     if test.checks:
         faults = sum(check.result == "fault" for check in test.checks)
-        text += f" Of the {len(CHECKS)} operational checks, {len(test.checks)} are recorded, with {counted(faults, 'fault')}."
+        text += f" The checklist ({len(test.checks)} of {len(CHECKS)} items recorded) shows {counted(faults, 'fault')}."
     return text
 
 

@@ -84,6 +84,6 @@ def soil_water(found: Season, field: int) -> Figure:
         found.days[watered], np.zeros(watered.sum()), "v", color=INK, ms=3, clip_on=False, label="Irrigation"
     )
     axes.set_ylim(1.08 * np.nanmax([limit_mm, depletion_mm]), 0)
-    _date_axis(axes, np.ptp(np.flatnonzero(growing == 1)))
+    _date_axis(axes, float(np.ptp(np.flatnonzero(growing == 1))))
     legend_below(figure)
     return figure

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 from masspres.errors import NotAssessed
 from masspres.steps import rap
@@ -65,7 +64,7 @@ def cost_of_service(appraisal: Appraisal) -> CostOfService:
 
     def from_rap(key: str, money: bool = False) -> float | None:
         with suppress(NotAssessed):
-            answers: Any = appraisal.get(rap.assess)
+            answers = appraisal.get(rap.assess)
             alike = scheme.settings.currency.casefold() in ("", answers.currency.casefold())
             if (alike or not money) and (value := answers.value(key)) is not None:
                 used.add(key)

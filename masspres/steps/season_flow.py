@@ -80,6 +80,10 @@ class SeasonFlow:
         drawn, nominal = map(self._by_hydrant, (self.delivery.discharge_ls, self.configurations.discharge_ls))
         return self.season.volume_m3 * np.divide(drawn, nominal, out=np.ones_like(drawn), where=nominal > 0)
 
+    @property
+    def supply_pct(self) -> float:
+        return supply_pct(self.delivered_m3, self.season.need_m3)
+
 
 def delivered_m3(appraisal: Appraisal) -> Floats:
     """[hydrant] over the season. Only a pressure-driven analysis needs the hydraulics for it."""

@@ -159,7 +159,7 @@ def _evaluations(appraisal: Appraisal) -> tuple[Evaluation, ...]:
 
 
 def _rap_service(appraisal: Appraisal) -> pd.DataFrame | None:
-    answers: Any = _optional(appraisal, rap.assess)
+    answers = _optional(appraisal, rap.assess)
     if answers is None:
         return None
     scores = answers.service[answers.service["level"] == "farm"].dropna(
