@@ -199,7 +199,8 @@ def storage(appraisal: Appraisal) -> Storage:
         intake_m = np.full(len(times), basin.intake_level_m) if intake_m is None else intake_m
         return Problem(basin, demand_ls, intake_m, prices if price is None else price)
 
-    plans, infeasible, needs = [], [], []
+    plans, infeasible = [], []
+    needs: list[str] = []
     for done, (basin, own) in enumerate(zip(inputs.reservoirs, inputs.series, strict=True), 1):
         try:
             problem = problem_of(basin, own or HourlySeries(0))
