@@ -9,6 +9,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from masspres.scheme.base import SettingsTable
+from masspres.scheme.options import IntegrationSettings as IntegrationSettings
 
 MAX_YEARS = 100
 

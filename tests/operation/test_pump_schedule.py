@@ -70,7 +70,8 @@ def test_the_rule_switches_within_the_hour():
 def test_the_rule_starts_early_rather_than_run_dry():
     rule, early = level_rule(problem(BASIN, [0, 0, 25], [1] * 3))
     assert rule.depth_m.min() == pytest.approx(1.0)
-    assert early == 2
+    assert rule.flow_ls == pytest.approx([0, 5, 10])
+    assert early == 1
 
 
 def test_a_tiny_tank_just_replaces_the_demand():
