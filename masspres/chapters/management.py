@@ -123,7 +123,7 @@ def costs(appraisal: Appraisal) -> Iterator[Block]:
     dearest = found.loc[(found["cost_share_pct"] - found["size_share_pct"]).idxmax()]
     if len(found) > 1:
         yield Text(
-            "Each pipe is charged to the hydrants below it, so a unit far from the source bears more. Unit "
+            "Each pipe is charged to the hydrants below it, so a unit on long or large pipes bears more. Unit "
             f"{dearest['unit']} has {percent(dearest['size_share_pct'])} of the {size.lower()} and bears "
             f"{percent(dearest['cost_share_pct'])} of the cost. Under one tariff for all, the others pay the difference."
         )
@@ -169,7 +169,9 @@ def responsibility(appraisal: Appraisal) -> Iterator[Block]:
     yield table(
         "Tasks that are not done by those who officially have them",
         gaps.assign(
-            task=[f"{task.capitalize()} of the {part}" for task, part in gaps[["task", "component"]].to_numpy()],
+            task=[
+                f"{task.capitalize()} of the {part}" for task, part in gaps[["task", "component"]].to_numpy()
+            ],
             actual=list(map(_in_practice, gaps["association_actual"], gaps["farmers_actual"])),
         ),
         *[Col("association", "Association")] * bool(gaps["association"].astype(bool).any()),
@@ -198,7 +200,9 @@ def assumptions(appraisal: Appraisal) -> list[str]:
     if not result.units.network.is_branched:
         found.append("For units and costs, each node is given one route to a source; other pipes are shared.")
     if result.survey:
-        found += defaults(scheme.settings.services, "target_eh90", "target_reliability", "target_reliable_pct")
+        found += defaults(
+            scheme.settings.services, "target_eh90", "target_reliability", "target_reliable_pct"
+        )
     return found
 
 

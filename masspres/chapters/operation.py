@@ -7,7 +7,7 @@ import pandas as pd
 from masspres.chapters import pumping, set_point
 from masspres.chapters.blocks import Block, Chart, Col, Finding, Heading, Note, Text, table
 from masspres.chapters.management import unit_name, unit_names
-from masspres.chapters.wording import amount, counted, defaults, listing, named, percent, trimmed
+from masspres.chapters.wording import amount, counted, defaults, listing, percent, trimmed
 from masspres.plots import operation as plots
 from masspres.plots.style import short
 from masspres.steps.appraisal import Appraisal
@@ -47,23 +47,29 @@ def finding(appraisal: Appraisal) -> Finding:
         saving_pct = result.energy.saving_pct(curve) if curve else 0
         sentences.append(
             f"Pumping takes {amount(result.energy.today.energy.kwh, 'kWh', 0)} a year"
-            + (f"; following the characteristic curve would save {percent(saving_pct)}." if saving_pct >= 1 else ".")
+            + (
+                f"; variable speed on the characteristic curve would save {percent(saving_pct)}."
+                if saving_pct >= 1
+                else "."
+            )
         )
     if result.storage and result.storage.infeasible:
         failure = result.storage.infeasible[0]
         name = short(failure.reservoir.name, 24)
-        sentences.append(f"Reservoir {name} falls below its least depth in hour {failure.hour:,} of the plan.")
+        sentences.append(
+            f"Reservoir {name} falls below its least depth in hour {failure.hour:,} of the plan."
+        )
     elif result.storage:
-        sentences.append(f"Least-cost scheduling cuts the reservoir pumping bill by {percent(result.storage.saving_pct)}.")
+        sentences.append(
+            f"Least-cost scheduling cuts the reservoir pumping bill by {percent(result.storage.saving_pct)}."
+        )
     return Finding("operation", result.verdict, " ".join(sentences))
 
 
 def season(appraisal: Appraisal) -> Iterator[Block]:
     yield Heading("Performance through the season")
     found = appraisal.get(seasonal)
-    text = (
-        f"While water flows, every open hydrant has its pressure for {percent(found.satisfied_pct)} of the time."
-    )
+    text = f"While water flows, every open hydrant has its pressure for {percent(found.satisfied_pct)} of the time."
     if found.short_pct:
         hours = found.hours
         hour = int((hours["short_pct"] * hours["volume_m3"]).idxmax())
@@ -105,7 +111,7 @@ def ranking(appraisal: Appraisal) -> Iterator[Block]:
     found = appraisal.get(attention)
     ranked, target = found.ranking, appraisal.scheme.settings.services.target_reliability
     yield Text(
-        f"{_neediest(found)} The score is the mean share of a unit's hydrants that miss the reliability of "
+        f"{_neediest(found)} The score is the mean share of a unit's hydrants that, at the set point, miss the reliability of "
         f"{trimmed(target)} (step 6), that are sensitive to a change (step 4), and that lie on a pipe where "
         "surges pass the rating (step 5)."
     )
@@ -140,7 +146,9 @@ def assumptions(appraisal: Appraisal) -> list[str]:
     if result.season:
         found.append("The season is a succession of steady states, with the hydrants opened as in step 6.")
     if result.attention:
-        found += defaults(scheme.settings.management, *(f"{factor}_weight" for factor in result.attention.weights))
+        found += defaults(
+            scheme.settings.management, *(f"{factor}_weight" for factor in result.attention.weights)
+        )
     if result.energy:
         found += pumping.energy_assumptions(scheme, result.energy)
     if result.storage:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from masspres.chapters.blocks import Block, Chart, Col, Heading, Note, Text, table
-from masspres.chapters.wording import amount, counted, defaults, named, number, percent, trimmed
+from masspres.chapters.wording import amount, counted, defaults, named, number, percent
 from masspres.design.pump_schedule import InfeasiblePlan
 from masspres.errors import NotAssessed
 from masspres.plots import operation as plots
@@ -187,8 +187,9 @@ def energy_assumptions(scheme: Scheme, found: Pumping) -> list[str]:
     if station is None:
         said += defaults(settings, "pumps", "speed")
         said.append(
-            f"No pump curve is given. The station is taken as {counted(settings.pumps, 'pump')} that give the peak "
-            f"of {amount(found.flow_ls[-1], 'l/s', 0)} at their best point, with a shut-off head one third higher."
+            f"No pump curve is given. The station is taken as {counted(settings.pumps, 'pump')} with a best point "
+            f"of {amount(settings.discharge_ls or found.flow_ls[-1], 'l/s', 0)} in all"
+            f"{'' if settings.discharge_ls else ' (the peak)'} and a shut-off head one third above the rated one."
         )
     said.append(
         "A pump's efficiency falls along a parabola on either side of its best point. For energy, parallel pumps "
@@ -229,12 +230,16 @@ def storage_assumptions(scheme: Scheme, found: Storage) -> list[str]:
         ("start_depth_m", "the level rule starts the pump a quarter of the way up from the least depth"),
         ("stop_depth_m", "the level rule stops the pump at the greatest depth"),
     ):
-        names = [b.name for b in basins if column not in b.stated and (b.pipe_length_m or "rough" not in column)]
+        names = [
+            b.name for b in basins if column not in b.stated and (b.pipe_length_m or "rough" not in column)
+        ]
         if names:
             said.append(f"For {named('reservoir', names)}, {sentence} (default).")
     assert scheme.pumping
     for basin, own in zip(scheme.pumping.reservoirs, scheme.pumping.series, strict=True):
         if own and own.hours != len(found.times):
             how = "repeated" if own.hours < len(found.times) else "cut short"
-            said.append(f"The {number(own.hours)} hours given for reservoir {basin.name} are {how} to fit the plan.")
+            said.append(
+                f"The {number(own.hours)} hours given for reservoir {basin.name} are {how} to fit the plan."
+            )
     return said

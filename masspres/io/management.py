@@ -22,12 +22,14 @@ def read(folder: Folder, scheme: Scheme) -> ManagementInputs | None:
     if (settings.units or 0) > most:
         problem = f"{settings.units} units cannot be made of {most} hydrants that serve land."
         folder.setting_fault("[management] units", problem, "Ask for fewer.")
-    count = max(settings.proposed(network), network.source_count)
-    names = settings.sectors(network) or tuple(map(proposed_name, range(count)))
-    # A trial cut must not be stopped by the records of the sectors that it sets aside.
-    known = dict.fromkeys((*names, *(node.sector for node in network.hydrants)), 0)
+    sectors = dict.fromkeys((node.sector for node in network.hydrants if node.sector), 0)
+    letters = [] if settings.sectors(network) else list(map(proposed_name, range(MAX_PROPOSED)))
+    in_use = settings.sectors(network) or letters[: max(settings.proposed(network), network.source_count)]
     for row in rows:
-        if not (settings.units and row["unit"] in map(proposed_name, range(MAX_PROPOSED))):
-            folder.look_up(row, "unit", known, "unit")
+        # Trying another number of units must not be stopped by the records of those set aside.
+        if row["unit"] not in letters:
+            folder.look_up(row, "unit", sectors, "unit")
+        if row["unit"] not in in_use:
+            folder.notices.append(row.fault("unit", f'Unit "{row["unit"]}" is not among those in use.'))
     records = {row["unit"]: UnitRecord(row["responsible"] or "", row["staff"]) for row in rows}
     return ManagementInputs(records) if records else None

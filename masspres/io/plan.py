@@ -47,6 +47,8 @@ _IN_RESULTS = {
     Indicator.SENSITIVITY: ("sensitivity", "max_sensitivity"),
     Indicator.SURGE: ("perturbation", "max_rpe_pct"),
     Indicator.ENERGY: ("operation", "energy", "kwh_per_m3"),
+    Indicator.FARM_SERVICE: ("rap", "actual_farm_service"),
+    Indicator.FEE_COLLECTION: ("rap", "fee_collection_pct"),
 }
 
 
@@ -153,7 +155,9 @@ def read_earlier(text: str, file: str) -> EarlierAppraisal:
     monitored = _at(data, "plan", "monitoring")
     for entry in monitored if isinstance(monitored, list) else []:
         name = _at(entry, "indicator")
-        value, target = (number(_at(entry, key), f"plan, monitoring, {key}") for key in ("baseline", "target"))
+        value, target = (
+            number(_at(entry, key), f"plan, monitoring, {key}") for key in ("baseline", "target")
+        )
         if isinstance(name, str) and value is not None:
             indicators[name] = EarlierValue(value, target)
     return EarlierAppraisal(

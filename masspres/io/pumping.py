@@ -70,7 +70,7 @@ def _check_settings(folder: Folder, scheme: Scheme) -> None:
     settings = scheme.settings
     energy, head_m = settings.energy, settings.source.head_m
     if settings.station:
-        for key in sorted({"suction_level_m", "pumps", "speed"} & energy.model_fields_set):
+        for key in sorted({"suction_level_m", "pumps", "discharge_ls", "speed"} & energy.model_fields_set):
             problem = "[station] describes the pumps, so this value would not be used."
             folder.setting_fault(f"[energy] {key}", problem, "Remove it.")
     elif energy.suction_level_m is not None and head_m is not None and energy.suction_level_m >= head_m:

@@ -63,6 +63,10 @@ class PlanSettings(SettingsTable):
             raise ValueError(f"The irrigation methods add up to {total_pct:g} %. Give shares of one area.")
         return self
 
+    def calendar(self, year: int | None) -> int | None:
+        """A year of the plan as a year of the calendar, where the first is given."""
+        return None if year is None else year - 1 + (self.start_year or 1)
+
 
 class Indicator(StrEnum):
     """What the plan monitors wherever the appraisal has a value."""
@@ -76,6 +80,8 @@ class Indicator(StrEnum):
     SUPPLY = "supply_pct"
     COST_RECOVERY = "cost_recovery_pct"
     ENERGY = "kwh_per_m3"
+    FARM_SERVICE = "actual_farm_service"
+    FEE_COLLECTION = "fee_collection_pct"
 
     @property
     def lower_is_better(self) -> bool:

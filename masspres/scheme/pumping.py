@@ -25,6 +25,13 @@ class EnergySettings(SettingsTable):
         description="For a pumped source whose pump curves are not known. Leave it out for gravity.",
     )
     pumps: int = Field(2, ge=1, le=20, title="Equal pumps in parallel")
+    discharge_ls: float | None = Field(
+        None,
+        ge=0.01,
+        le=1e6,
+        title="Rated discharge of all the pumps (l/s)",
+        description="Left out: the peak.",
+    )
     speed: Literal["fixed", "variable"] = Field("fixed", title="Pump speed today")
     efficiency: float = Field(0.75, ge=0.1, le=1, title="Wire-to-water efficiency at the best point")
     drive_efficiency: float = Field(0.96, ge=0.5, le=1, title="Efficiency of a variable-speed drive")

@@ -130,14 +130,14 @@ def yearly_duty(appraisal: Appraisal) -> Duty:
 
 
 def station_of(scheme: Scheme, duty: Duty) -> StationSettings:
-    """The scheme's station, or equal pumps whose best points together give the peak at the source's head."""
+    """The scheme's station, or equal pumps whose best points together give their rating at the source's head."""
     settings, energy = scheme.settings, scheme.settings.energy
     if settings.station:
         return settings.station.model_copy(update={"efficiency": efficiency(scheme)})
     if energy.suction_level_m is None:
         raise NotAssessed(NEEDS_PUMPS)
     lift_m = max(float(source_head_m(settings, 0.0)) - energy.suction_level_m, 1e-6)
-    each_ls = float(duty.discharge_ls.max()) / energy.pumps
+    each_ls = (energy.discharge_ls or float(duty.discharge_ls.max())) / energy.pumps
     return StationSettings(
         suction_level_m=energy.suction_level_m,
         speed=energy.speed,

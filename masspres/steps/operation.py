@@ -51,13 +51,15 @@ class OperationResult:
         return {
             "verdict": self.verdict,
             **{
-                name: {"assessed": True, **part} if part else {"assessed": False, "needs": list(self.needs[name])}
+                name: {"assessed": True, **part}
+                if part
+                else {"assessed": False, "needs": list(self.needs[name])}
                 for name, part in parts.items()
             },
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        found = {}
+        found: dict[str, pd.DataFrame] = {}
         if self.season:
             found |= {
                 "operation_days": self.season.days,
@@ -67,7 +69,10 @@ class OperationResult:
         if self.attention:
             found["unit_attention"] = self.attention.ranking
         if self.energy:
-            found |= {"energy_periods": self.energy.today.energy.periods, "pump_control": self.energy.comparison}
+            found |= {
+                "energy_periods": self.energy.today.energy.periods,
+                "pump_control": self.energy.comparison,
+            }
         if self.storage and self.storage.plans:
             found["pumping_plan"] = self.storage.schedule
         return found
