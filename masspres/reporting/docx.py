@@ -3,8 +3,8 @@
 import io
 import zipfile
 from pathlib import Path
+from xml.etree import ElementTree
 
-import jinja2
 import typst
 from nbformat import NotebookNode
 
@@ -12,7 +12,7 @@ from masspres.reporting.document import Document
 from masspres.reporting.pandoc import pandoc
 from masspres.reporting.publish import UNEDITED
 from masspres.reporting.render import Look, export, write_pictures
-from masspres.reporting.templating import html_environment, template_fault
+from masspres.reporting.templating import blaming, html_environment
 from masspres.resources import bundled
 
 _PICTURE_PPI = 200
@@ -51,11 +51,10 @@ def _reference(document: Document, look: Look) -> bytes:
         files = {name: stock.read(name) for name in stock.namelist()}
     for part in ("styles", "footer", "document"):
         name = f"docx_{part}.xml.j2"
-        try:
-            text = html_environment(look.templates).get_template(name).render(cover=document.cover)
-        except (jinja2.TemplateError, UnicodeError) as error:
-            raise template_fault(error, name, look.templates) from error
-        files[f"word/{part}.xml"] = text.strip().encode()
+        with blaming(name, look.templates):
+            text = html_environment(look.templates).get_template(name).render(cover=document.cover).strip()
+            ElementTree.fromstring(text)  # Word would refuse the file without saying why
+        files[f"word/{part}.xml"] = text.encode()
     for name, end, entry in (
         (
             "[Content_Types].xml",

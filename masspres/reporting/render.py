@@ -13,7 +13,6 @@ from nbconvert.exporters import TemplateExporter
 from nbformat import NotebookNode
 from PIL import Image
 
-from masspres.errors import MasspresError
 from masspres.reporting import templating
 from masspres.reporting.columns import fitted, font_folder
 from masspres.reporting.document import Document, Outline
@@ -49,10 +48,8 @@ class _Exporter(TemplateExporter):
 def export(notebook: NotebookNode, template: str, look: Look) -> tuple[str, Document]:
     wide, tall = Image.open(io.BytesIO(look.logo)).size if look.logo else (1, 1)
     given = {"logo": templating.logo_source(look.logo), "logo_width_mm": round(min(65, 22 * wide / tall), 1)}
-    try:
+    with templating.blaming(template, look.templates):
         text, resources = _Exporter(template, look).from_notebook_node(notebook, given)
-    except (jinja2.TemplateError, UnicodeError, RecursionError) as error:
-        raise templating.template_fault(error, template, look.templates) from error
     return text, resources["report"]
 
 
@@ -78,9 +75,5 @@ def pdf_report(notebook: NotebookNode, look: Look, scratch: Path) -> bytes:
     for style in ("", "-Bold", "-Oblique", "-BoldOblique"):
         shutil.copy(font_folder() / f"DejaVuSans{style}.ttf", root)
     fonts = [str(path) for path in (root, look.templates) if path]
-    try:
+    with templating.blaming("report.typ.j2", look.templates):
         return typst.compile(str(root / "report.typ"), root=str(root), font_paths=fonts)
-    except typst.TypstError as error:
-        if look.templates:
-            raise templating.template_fault(error, "report.typ.j2", look.templates) from error
-        raise MasspresError(f"The PDF could not be typeset: {error}. Use --format html meanwhile.") from error

@@ -7,14 +7,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-import jinja2
-
 from masspres._version import __version__
 from masspres.chapters.wording import number
 from masspres.io.output import csv_bytes, write_file
 from masspres.reporting.batch.jobs import Job
 from masspres.reporting.publish import FORMATS
-from masspres.reporting.templating import html_environment, logo_source, template_fault
+from masspres.reporting.templating import blaming, html_environment, logo_source
 from masspres.scheme.report import written_date
 from masspres.steps.registry import STEPS
 
@@ -113,7 +111,7 @@ def _page(rows: Sequence[tuple[int | None, Job]], templates: Path | None, logo: 
         }
         for rank, job in done
     ]
-    try:
+    with blaming("index.html.j2", templates):
         return (
             html_environment(templates)
             .get_template("index.html.j2")
@@ -128,8 +126,6 @@ def _page(rows: Sequence[tuple[int | None, Job]], templates: Path | None, logo: 
                 version=__version__,
             )
         )
-    except (jinja2.TemplateError, UnicodeError) as error:
-        raise template_fault(error, "index.html.j2", templates) from error
 
 
 def write_index(
