@@ -56,7 +56,7 @@ def size_tree(
     short_m = shortfalls_m(scheme, target, problem.margin_m(choices.shares(choices.widest())))
     hopeless = np.isin(opened.hydrant, [network.hydrant_index[name] for name in short_m])
     shares, bound, general = size_problem(problem, target, hopeless, budget, least_share, progress, label)
-    design = Design(*choices.build(shares), bound, general)
+    design = choices.design(shares, bound, general)
     if short_m or too_fast:
         raise Infeasible(short_m, too_fast, None if hopeless.all() else design)
     return design

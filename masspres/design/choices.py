@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from masspres.design.result import Design
 from masspres.errors import NotAssessed
 from masspres.hydraulics.headloss import gradient, minor_loss_m, velocity_ms
 from masspres.hydraulics.station import source_head_m
@@ -110,8 +111,8 @@ class Choices:
         """One pipe to a section, as shares of its length."""
         return np.eye(self.cost.shape[1])[columns]
 
-    def build(self, shares: Floats) -> tuple[Scheme, pd.DataFrame]:
-        """The scheme and its works. Two diameters meet at a new node, with the wider one upstream."""
+    def design(self, shares: Floats, bound: float | None = None, general: bool = True) -> Design:
+        """Two diameters meet at a new node, with the wider one upstream."""
         network, law = self.scheme.need_network(), self.scheme.settings.hydraulics.head_loss
         nodes, sections, works = list(network.nodes), [], []
         taken = {record.name for record in (*network.nodes, *network.links)}
@@ -142,7 +143,8 @@ class Choices:
         scheme = replace(self.scheme, network=replace(network, nodes=tuple(nodes), sections=tuple(sections)))
         if any(work[3] == "loop" for work in works):
             scheme = scheme.with_settings({"hydraulics.loops": True})
-        return scheme, pd.DataFrame(works, columns=[*_WORKS, "cost"])
+        widest = np.where(shares > 0, self.inner_m, 0).argmax(axis=1)
+        return Design(scheme, pd.DataFrame(works, columns=[*_WORKS, "cost"]), widest, bound, general)
 
     def _split(self, index: int, share: float, taken: set[str]) -> tuple[Node, list[Section]]:
         """The joint, and the upstream and downstream parts."""

@@ -33,6 +33,7 @@ class Budget:
     nodes: int = 2000  # of branch and bound, in each round
     rounds: int = 12  # of branch and bound
     seed: int = 1
+    trials: int = 200_000  # regimes solved while annealing a looped network
 
 
 class Programme:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from masspres.errors import CalculationError
+from masspres.scheme.base import Ints
 from masspres.scheme.scheme import Scheme
 
 _NAMED = 8
@@ -21,6 +22,7 @@ class Design:
 
     scheme: Scheme
     works: pd.DataFrame
+    columns: Ints  # where a search can take it up: each section's widest pipe, as numbered by `Choices`
     bound: float | None = None
     bound_is_general: bool = True
 

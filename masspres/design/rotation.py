@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from masspres.design.clement import farm_needs_ls
+from masspres.design.subsets import Subsets
 from masspres.errors import CalculationError, NotAssessed
 from masspres.hydraulics.engine import HEAD_TOLERANCE_M, Engine, engine_for
 from masspres.parallel import Progress, silent
@@ -32,7 +35,7 @@ class Rotation:
     drawn_ls: Floats
     need_m3: Floats | None  # a day
     hours: Floats  # [turn]
-    tried: dict[int, float]  # the least worst deficit found for each number of turns
+    tried: dict[int, float]  # the least worst deficit found with fewer turns, but for the unservable
     exact: bool  # every arrangement was covered
     unservable_m: dict[str, float]  # what hydrants lack even when open alone
     cost: float = 0.0
@@ -103,12 +106,14 @@ class _Search:
         self.most_ls = criteria.turn_max_discharge_ls or np.inf
         # Turns to solve for one number of turns; the engine's sample size says how fast it is.
         self.solves = int(criteria.effort * engine.sample_size * (1.5 if engine.linear else 0.5))
-        self.exact = self.count <= 12 and 2**self.count <= max(self.solves, 256)
-        self._subsets_m: list[float] = []
+        reach = min(2**20 * criteria.effort, 2**22) if engine.name == "branched" else 2 * self.solves
+        self.exact = 2**self.count <= max(reach, 256)
+        self.found: dict[int, tuple[Ints, float]] = {}
         alone_m = self.deficits_m([np.array([hydrant]) for hydrant in range(self.count)])
         # A hydrant that is short even alone must not hide what the turns can do for the others.
         self.excused = alone_m > HEAD_TOLERANCE_M
         self.alone_m = alone_m
+        self.aim: Literal["all", "others", "others first"] = "all"
 
     def deficits_m(self, turns: list[Ints]) -> Floats:
         return self._deficits_m(Configurations.from_lists(self.network, turns))
@@ -118,24 +123,36 @@ class _Search:
         short_m = self.scheme.min_head_m[turns.hydrant] - delivery.head_m
         return np.where(delivery.converged[turns.owner], short_m, _UNFIT_M)
 
-    def worst_m(self, is_open: Flags) -> Floats:
-        """The worst deficit of each row of [turn, hydrant]; none may be empty."""
+    def _both_m(self, is_open: Flags) -> Floats:
+        """The worst deficit of each row of [turn, hydrant], without and with the excused. None may be empty."""
         turns = Configurations.from_matrix(self.network, is_open)
         short_m = self._deficits_m(turns)
-        if not self.excused.all():
+        all_m = others_m = np.maximum.reduceat(short_m, turns.offsets[:-1])
+        if self.excused.any():
             short_m[self.excused[turns.hydrant] & (short_m < _UNFIT_M)] = -_UNFIT_M
+            others_m = np.maximum.reduceat(short_m, turns.offsets[:-1])
         over = turns.total_ls / self.most_ls
-        return np.where(over > 1 + 1e-9, _UNFIT_M * over, np.maximum.reduceat(short_m, turns.offsets[:-1]))
+        return np.where(over > 1 + 1e-9, _UNFIT_M * over, [others_m, all_m])
+
+    def _score_m(self, both_m: Floats) -> Floats:
+        others_m, all_m = both_m
+        if self.aim == "others first":
+            return np.where(others_m > HEAD_TOLERANCE_M, _UNFIT_M / 2 + others_m, all_m)
+        return others_m if self.aim == "others" else all_m
+
+    def worst_m(self, is_open: Flags) -> Floats:
+        return self._score_m(self._both_m(is_open))
 
     def arrange(self, turns: int, enough_m: float = -np.inf) -> tuple[Ints, float]:
         """Each hydrant's turn, and the worst deficit. It may stop at a deficit that is low `enough_m`."""
         if self.exact:
-            return self._partition(turns)
+            return self._subsets.best_partition(turns)
         rng = np.random.default_rng([self.scheme.settings.operation.seed, turns])
         # Dealing the hydrants out along the pipes spreads every branch evenly over the turns.
         along = np.argsort(np.argsort(self.network.tree.order)[self.network.hydrant_node])
         turn = np.empty(self.count, dtype=np.int64)
         turn[along] = np.arange(self.count) % turns
+        turn = self.found[turns][0].copy() if turns in self.found else turn
         worst_m = self.worst_m(turn == np.arange(turns)[:, None])
         best, least_m, stalled = turn.copy(), float(worst_m.max()), 0
         for _ in range(self.solves // (2 * _BATCH) if 1 < turns < self.count else 0):
@@ -164,32 +181,33 @@ class _Search:
                 best, least_m = turn.copy(), float(worst_m.max())
         return best, least_m
 
-    def _partition(self, turns: int) -> tuple[Ints, float]:
-        """The best of all arrangements, by dynamic programming over the subsets of hydrants."""
-        size = 2**self.count
-        members = (np.arange(size)[:, None] >> np.arange(self.count) & 1).astype(bool)
-        if not self._subsets_m:
-            self._subsets_m = [np.inf, *self.worst_m(members[1:])]
-        own_m = np.array(self._subsets_m)
-        part = rest = np.zeros(1, dtype=np.int64)
-        for bit in range(self.count):
-            part, rest = np.r_[part, part | 1 << bit, part], np.r_[rest, rest, rest | 1 << bit]
-        least_m = [np.r_[-np.inf, np.full(size - 1, np.inf)]]
-        for _ in range(turns):
-            least_m.append(np.full(size, np.inf))
-            np.minimum.at(least_m[-1], part | rest, np.maximum(own_m[part], least_m[-2][rest]))
-        turn, left = np.empty(self.count, dtype=np.int64), size - 1
-        for index in range(turns - 1, -1, -1):
-            splits = np.flatnonzero(part | rest == left)
-            split = splits[np.maximum(own_m[part[splits]], least_m[index][rest[splits]]).argmin()]
-            turn[members[part[split]]], left = index, int(rest[split])
-        return turn, float(least_m[-1][-1])
+    @cached_property
+    def _every_turn_m(self) -> Floats:
+        found_m = [np.full((2, 1), -np.inf)]
+        for first in range(1, 2**self.count, 2**15):
+            numbers = np.arange(first, min(first + 2**15, 2**self.count), dtype="<u4")
+            bits = np.unpackbits(
+                numbers.view(np.uint8).reshape(-1, 4), axis=1, count=self.count, bitorder="little"
+            )
+            found_m.append(self._both_m(bits.view(bool)))
+        return np.concatenate(found_m, axis=1)
+
+    @property
+    def _subsets(self) -> Subsets:
+        return Subsets(self._score_m(self._every_turn_m))
+
+    def suffices(self, turns: int, goal_m: float) -> bool:
+        if self.exact:
+            return self._subsets.covered(turns, goal_m)
+        self.found[turns] = self.arrange(turns, goal_m)
+        return self.found[turns][1] <= goal_m
 
 
 def plan_rotation(scheme: Scheme, turns: int | None = None, *, progress: Progress = silent) -> Rotation:
     """The best arrangement in so many turns, or else in the fewest that leave no hydrant short.
 
-    Hydrants that are short even when open alone are named in the result, and do not count.
+    Hydrants that are short even when open alone are named in the result. They do not count towards the
+    number of turns, and get the best that leaves all the others served.
     """
     search = _Search(engine_for(scheme))
     names, count = search.network.hydrant_names, search.count
@@ -199,19 +217,20 @@ def plan_rotation(scheme: Scheme, turns: int | None = None, *, progress: Progres
             "Raise [design] turn_max_discharge_ls."
         )
     turns = turns or scheme.settings.design.turns
-    found: dict[int, tuple[Ints, float]] = {}
-    total = 2 * math.ceil(math.log2(count + 1)) + 1
+    found, total = search.found, 2 * math.ceil(math.log2(count + 1)) + 1
     if turns is None:
-        goal_m = max(search.alone_m.max(), 0) if search.excused.all() else 0.0
-        goal_m += HEAD_TOLERANCE_M
+        goal_m = HEAD_TOLERANCE_M + (search.alone_m.max() if search.excused.all() else 0.0)
+        search.aim = "all" if search.excused.all() else "others"
         # Double the turns until they are enough, then halve the difference.
-        low, high = max(math.ceil(search.full_ls.sum() / search.most_ls - 1e-9), 1) - 1, count
-        while high - low > 1:
-            trial = min(max(2 * low, 1) if found or not low else low + 1, (low + high) // 2)
-            progress(_LABEL, min(len(found), total - 1), total)
-            found[trial] = search.arrange(trial, goal_m)
-            low, high = (low, trial) if found[trial][1] <= goal_m else (trial, high)
-        turns = high
+        low, turns, done = max(math.ceil(search.full_ls.sum() / search.most_ls - 1e-9), 1) - 1, count, 0
+        while turns - low > 1:
+            trial = min(2 * low if done else low + 1, (low + turns) // 2)
+            progress(_LABEL, done, total)
+            low, turns = (low, trial) if search.suffices(trial, goal_m) else (trial, turns)
+            done += 1
+        if low and done and low not in found:
+            found[low] = search.arrange(low)
+        search.aim = "others first" if search.aim == "others" else "all"
     turns = min(turns, count)
     progress(_LABEL, total - 1, total)
     found[turns] = search.arrange(turns)
@@ -221,7 +240,7 @@ def plan_rotation(scheme: Scheme, turns: int | None = None, *, progress: Progres
             f"No arrangement in {turns} turns could be solved within the discharge limit. "
             "Raise [design] turns or turn_max_discharge_ls."
         )
-    tried = {number: found[number][1] for number in sorted(found) if abs(found[number][1]) < _UNFIT_M}
+    tried = {n: found[n][1] for n in sorted(found) if n < turns and abs(found[n][1]) < _UNFIT_M}
     return _rotation(search, found[turns][0], tried)
 
 

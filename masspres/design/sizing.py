@@ -9,6 +9,7 @@ import numpy as np
 from masspres.design.branched import size_tree, tree_flows_ls
 from masspres.design.choices import Choices
 from masspres.design.clement import Clement, clement
+from masspres.design.looped import size_looped
 from masspres.design.programme import Budget
 from masspres.design.result import Design
 from masspres.design.target import Target
@@ -29,7 +30,8 @@ def budget_for(scheme: Scheme, *, quick: bool = False) -> Budget:
     moves = int(criteria.effort * min(sections, 2000) * (500 if quick or small else 3000))
     nodes = max(int(criteria.effort * (5000 if small else 300)), 1)
     rounds = 30 if small else 0 if quick and criteria.gap_pct is None else 4
-    return Budget(gap_pct / 100, moves, nodes, rounds, scheme.settings.operation.seed)
+    trials = int(criteria.effort * (3e7 if quick else 3e8) / (sections + 100))
+    return Budget(gap_pct / 100, moves, nodes, rounds, scheme.settings.operation.seed, trials)
 
 
 def clement_design(
@@ -96,4 +98,4 @@ def _size(
     budget, label = budget or budget_for(scheme), "Sizing pipes"
     if scheme.need_network().is_branched:
         return size_tree(choices, target, tree_flows_ls(scheme, configurations), budget, progress, label)
-    raise NotAssessed("a branched network")
+    return size_looped(choices, target, budget, progress, label)

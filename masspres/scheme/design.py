@@ -46,21 +46,23 @@ class DesignSettings(SettingsTable):
         title="Flows of the new design",
         description="Left out: Clément's discharges where they can be computed, else the configurations.",
     )
-    max_velocity_ms: float = Field(2.5, gt=0, le=100, title="Highest velocity (m/s)")
-    min_velocity_ms: float = Field(0.0, ge=0, le=5, title="Lowest velocity at a new pipe's peak flow (m/s)")
+    max_velocity_ms: float = Field(2.5, gt=0, le=100, title="Highest velocity in sizing (m/s)")
+    min_velocity_ms: float = Field(0.0, ge=0, le=5, title="Lowest peak velocity in a new pipe (m/s)")
     diameters_per_section: Literal[1, 2] = Field(1, title="Diameters to a section")
     min_length_m: float = Field(0.0, ge=0, le=100_000, title="Least length of each of two diameters (m)")
     reliability_pct: float = Field(95.0, ge=50, le=100, title="Target reliability (%)")
     reliability_of: Literal["hydrants", "configurations"] = Field(
         "hydrants",
-        title="The target applies to",
+        title="What the target reliability applies to",
         description="Each hydrant by itself, or the share of configurations with no hydrant short.",
     )
     configurations: int | None = Field(None, ge=1, le=100_000, title="Configurations to size for")
 
     loop_max_length_m: float = Field(300.0, gt=0, le=100_000, title="Longest loop (m)")
-    loop_max_rpd: float = Field(0.0, ge=-1, le=1, title="A loop starts at a hydrant with an RPD below")
-    loop_max_reliability: float = Field(0.95, gt=0, le=1, title="and with a reliability below")
+    loop_max_rpd: float = Field(0.0, ge=-1, le=1, title="RPD below which a hydrant may start a loop")
+    loop_max_reliability: float = Field(
+        0.95, gt=0, le=1, title="Reliability below which a hydrant may start a loop"
+    )
     loop_envelope_pct: float = Field(90.0, ge=10, le=100, title="Envelope on which loops are judged (%)")
     loop_candidates: int = Field(12, ge=1, le=200, title="Candidate loops to keep")
     loop_routes: tuple[LoopRoute, ...] = Field((), max_length=200, title="Surveyed routes for loops")
