@@ -101,7 +101,7 @@ def season(appraisal: Appraisal) -> Iterator[Block]:
         Col("short_pct", "Open time short (%)", 1),
         Col("unit", "Worst unit"),
         Col("unit_reliability", "Its reliability", 3),
-        note="The verdict puts the month with the most time short in the classes of step 2.",
+        note="The verdict is by the PUH90 of the month with the most time short: good under 10, fair up to 30.",
         file="operation_months",
     )
 
@@ -111,9 +111,9 @@ def ranking(appraisal: Appraisal) -> Iterator[Block]:
     found = appraisal.get(attention)
     ranked, target = found.ranking, appraisal.scheme.settings.services.target_reliability
     yield Text(
-        f"{_neediest(found)} The score is the mean share of a unit's hydrants that, at the set point, miss the reliability of "
-        f"{trimmed(target)} (step 6), that are sensitive to a change (step 4), and that lie on a pipe where "
-        "surges pass the rating (step 5)."
+        f"{_neediest(found)} The score is the mean share of a unit's hydrants that, at the set point, "
+        f"miss the reliability of {trimmed(target)} (step 6), that are sensitive to a change (step 4), "
+        "and that lie on a pipe where surges pass the rating (step 5)."
     )
     headings = dict(zip(FACTORS, ("Below target (%)", "Sensitive (%)", "Surge over rating (%)"), strict=True))
     yield table(

@@ -102,8 +102,8 @@ class Seasonal:
 
     @property
     def verdict(self) -> Verdict:
-        """Step 2's classes, for the worst month: quiet months must not hide it."""
-        return classify(self.worst_month["satisfied_pct"], self.worst_month["puh90_pct"])
+        """Step 2's classes of PUH90, for the worst month. Quiet hours flatter the time that is satisfied."""
+        return classify(0.0, self.worst_month["puh90_pct"])
 
     def summary(self) -> dict[str, Any]:
         worst = self.worst_month

@@ -189,7 +189,7 @@ def test_the_case_study_has_every_part_and_its_tables_add_up(chapter):
         result.season.hours,
         result.energy.today.energy.periods,
     ):
-        assert table["volume_m3"].sum() == pytest.approx(volume_m3)
+        assert table["volume_m3"].sum() == pytest.approx(volume_m3, rel=1e-3)  # openings are whole steps
     july = flow.season.times[flow.steps].astype("M8[M]").astype(int) % 12 == 6
     short = [flow.short[flow.configurations.entries(index)] for index in np.flatnonzero(july)]
     row = result.season.months[result.season.months["month"].str.endswith("-07")].iloc[0]
