@@ -1,5 +1,26 @@
 """masspres new"""
 
+from pathlib import Path
+from typing import Annotated
 
-def new() -> None:
-    raise NotImplementedError
+import typer
+
+
+def new(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make.")],
+    origin: Annotated[
+        str | None,
+        typer.Option("--from", metavar="CASE_STUDY|NETWORK.inp", help="Start from a case study or an EPANET file."),
+    ] = None,
+) -> None:
+    """Make a scheme folder to fill in. It never overwrites."""
+    from masspres.io.save import create_folder
+    from masspres.io.starters import starter_files
+
+    files, notes = starter_files(origin)
+    create_folder(folder, files)
+    for note in notes:
+        typer.echo(f"Note: {note}")
+    typer.echo(f"Made {folder}, with {', '.join(sorted(files))}.")
+    first = "Look it over" if origin else "Fill in the files"
+    typer.echo(f'{first}, then run: masspres report "{folder}"')

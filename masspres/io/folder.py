@@ -29,11 +29,11 @@ def with_line(place: str, toml: str) -> str:
 class Folder:
     """Readers report to `faults` and carry on, so that the user sees all that is wrong at once.
 
-    File names are relative, with forward slashes. `pending` holds new content for files, to check an
-    edit before it is saved.
+    File names are relative, with forward slashes. `pending` holds new content for files, or None for
+    their removal, to check an edit before it is saved.
     """
 
-    def __init__(self, path: Path, pending: Mapping[str, bytes] | None = None) -> None:
+    def __init__(self, path: Path, pending: Mapping[str, bytes | None] | None = None) -> None:
         self.path = path
         self.pending = dict(pending or {})
         self.hints = FileSettings()
@@ -60,7 +60,8 @@ class Folder:
         on_disk = [p.name for p in inside.iterdir() if p.is_file()] if inside.is_dir() else []
         waiting = [p.name for p in map(PurePosixPath, self.pending) if p.parent == PurePosixPath(subfolder)]
         visible = {name for name in on_disk + waiting if not name.startswith((".", "~$"))}
-        return sorted(str(PurePosixPath(subfolder, name)) for name in visible)
+        names = (str(PurePosixPath(subfolder, name)) for name in visible)
+        return sorted(name for name in names if self.pending.get(name, b"") is not None)
 
     def find(self, stem: str, suffixes: Sequence[str] = TABLE_SUFFIXES) -> str | None:
         """The one file of this stem, in any case and with any of the suffixes."""
@@ -92,7 +93,9 @@ class Folder:
 
     def bytes(self, name: str) -> bytes:
         """A file's content. Raises InputError."""
-        data = self.pending[name] if name in self.pending else read_bytes(self.path / name, name)
+        data = self.pending.get(name)
+        if data is None:
+            data = read_bytes(self.path / name, name)
         self.checksums[name] = hashlib.sha256(data).hexdigest()
         return data
 

@@ -36,7 +36,7 @@ def load_scheme(path: str | PathLike[str]) -> Scheme:
     return load_edited(Path(path), {})
 
 
-def load_edited(path: Path, pending: Mapping[str, bytes]) -> Scheme:
+def load_edited(path: Path, pending: Mapping[str, bytes | None]) -> Scheme:
     """The scheme as it would be with the pending files saved."""
     if path.is_file() and path.name.casefold().startswith("scheme.toml"):
         path = path.parent

@@ -32,8 +32,8 @@ NODE_COLUMNS = (
 )
 SECTION_COLUMNS = (
     Column("section", "name"),
-    Column("from_node", "name", required=True, aliases=("Initial node",)),
-    Column("to_node", "name", required=True, aliases=("Final node",)),
+    Column("from_node", "name", required=True, aliases=("Initial node", "From", "Upstream node")),
+    Column("to_node", "name", required=True, aliases=("Final node", "To", "Downstream node")),
     Column("length_m", required=True, above=0, maximum=1e6, aliases=("Section length (m)",)),
     Column("diameter_mm", required=True, may_be_empty=True, minimum=0),
     Column("material", "name"),

@@ -62,3 +62,15 @@ def parse_number(text: str, mark: str | None) -> float:
             'Write it without a thousands separator, or set [files] decimal = "." or "," in scheme.toml.',
         )
     return found[mark]
+
+
+def typed_number(text: str) -> float | str:
+    """A number typed into a form, with either decimal mark. What is not clearly one stays text.
+
+    >>> typed_number("2,5"), typed_number("1.250"), typed_number("1,250"), typed_number("ten")
+    (2.5, 1.25, '1,250', 'ten')
+    """
+    try:
+        return parse_number(text.strip(), None if "," in text else ".")
+    except ValueError:
+        return text

@@ -24,7 +24,12 @@ _DEFAULTS = {"outlets": 1, "status": "open", "minor_loss": 0.0}
 
 
 def save_scheme(scheme: Scheme, path: Path, extra: Mapping[str, bytes] | None = None) -> None:
-    """Write a new folder. Inputs other than the settings, network and configurations are copied as read."""
+    """Write a new folder, with any extra files."""
+    create_folder(path, {**scheme_files(scheme), **(extra or {})})
+
+
+def scheme_files(scheme: Scheme) -> dict[str, bytes]:
+    """Inputs other than the settings, network and configurations are copied as they were read."""
     files: dict[str, bytes] = {}
     old_toml = ""
     if scheme.folder is not None:
@@ -45,15 +50,24 @@ def save_scheme(scheme: Scheme, path: Path, extra: Mapping[str, bytes] | None = 
         records = [{name: getattr(pipe, name) for name in names} for pipe in scheme.catalogue.pipes]
         files["pipes.csv"] = _table(records)
     files["scheme.toml"] = settings_text(settings, old_toml).encode()
-    create_folder(path, {**files, **(extra or {})})
+    return files
 
 
-def create_folder(path: Path, files: Mapping[str, bytes]) -> None:
-    """Write a scheme folder that is known to load, where nothing is overwritten."""
-    if path.exists() and (not path.is_dir() or any(not p.name.startswith(".") for p in path.iterdir())):
-        raise InputError(
-            Fault(str(path), "", "It exists and is not empty.", "Choose a new name for the folder.")
-        )
+def create_folder(path: Path, files: Mapping[str, bytes], *, among_others: bool = False) -> None:
+    """Write a scheme that is known to load, into a folder that holds notebooks at most.
+
+    With `among_others` the folder may hold anything but a file that one of the scheme's would clash with.
+    """
+    there = [p.name for p in path.iterdir() if not p.name.startswith(".")] if path.is_dir() else []
+    stems = {name.replace("/", ".").partition(".")[0].casefold() for name in files}
+    in_the_way = [
+        name
+        for name in there
+        if not name.endswith(".ipynb") and (not among_others or name.partition(".")[0].casefold() in stems)
+    ]
+    if in_the_way or path.is_file():
+        problem = f"It already holds {min(in_the_way)}." if in_the_way else "It is a file."
+        raise InputError(Fault(str(path), "", f"{problem} Nothing was written.", "Choose a new name for the folder."))
     with staged(path) as draft:
         for name, data in files.items():
             (draft / name).parent.mkdir(parents=True, exist_ok=True)

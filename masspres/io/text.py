@@ -26,13 +26,18 @@ def read_bytes(path: Path, shown: str = "") -> bytes:
     try:
         if not path.is_file():
             raise InputError(Fault(shown, "", "There is no such file.", "Check its name and its folder."))
-        if path.stat().st_size > MAX_FILE_BYTES:
-            limit = f"The file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB."
-            raise InputError(Fault(shown, "", limit, "Remove what is not needed, or split the scheme."))
-        return path.read_bytes()
+        with path.open("rb") as stream:
+            return within_limit(stream.read(min(path.stat().st_size, MAX_FILE_BYTES) + 1), shown)
     except OSError as error:
         remedy = "Close it in other programs, and check that you may read it."
         raise InputError(Fault(shown, "", f"It cannot be read ({error.strerror}).", remedy)) from error
+
+
+def within_limit(data: bytes, file: str) -> bytes:
+    if len(data) > MAX_FILE_BYTES:
+        limit = f"The file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB."
+        raise InputError(Fault(file, "", limit, "Remove what is not needed, or split the scheme."))
+    return data
 
 
 def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, Fault | None]:
@@ -58,6 +63,17 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, Fa
     if "\x00" in text:
         raise InputError(Fault(file, "", "It is not a text file, or it is damaged.", RESAVE))
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notice
+
+
+def encode_like(original: bytes, text: str, encoding: str | None = None) -> bytes:
+    """An edited text with the line ends of the original, and in its encoding if that can hold it."""
+    codec = _unicode_codec(original) or encoding or _code_page(original)
+    if "\r\n" in original.decode(codec, "replace"):
+        text = text.replace("\n", "\r\n")
+    try:
+        return text.encode(codec)
+    except UnicodeEncodeError:
+        return text.encode("utf-8-sig")
 
 
 def _unicode_codec(data: bytes) -> str | None:
