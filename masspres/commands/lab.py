@@ -7,7 +7,9 @@ import typer
 
 
 def lab(
-    scheme: Annotated[Path, typer.Argument(metavar="[SCHEME]", help="A scheme folder, or an empty one.")] = Path(),
+    scheme: Annotated[
+        Path, typer.Argument(metavar="[SCHEME]", help="A scheme folder, or an empty one.")
+    ] = Path(),
     port: Annotated[int, typer.Option(min=1, max=65535, help="The first port to try.")] = 8888,
     browser: Annotated[bool, typer.Option(help="Open the web browser.")] = True,
 ) -> None:

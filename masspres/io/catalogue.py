@@ -11,6 +11,7 @@ ROUGHNESS_RANGE = {
     "hazen_williams_c": (5.0, 250.0),
     "manning_n": (0.001, 0.2),
 }
+COPAM_ONLY = ("Pipe number",)
 _COPAM = {"bazin_gamma": ("Gamma Bazin (m^0.5)", "Gamma Bazin")}
 COLUMNS = (
     Column("diameter_mm", required=True, minimum=5, maximum=10_000, aliases=("Diameter - ND (mm)",)),
@@ -29,7 +30,7 @@ COLUMNS = (
 def read_pipes(folder: Folder) -> dict[Pipe, Row] | None:
     """Each pipe with its row, smallest first; None if the catalogue is too faulty to check against."""
     before = len(folder.faults)
-    table = folder.read(folder.find("pipes"), COLUMNS, max_rows=100_000, ignored=("Pipe number",))
+    table = folder.read(folder.find("pipes"), COLUMNS, max_rows=100_000, ignored=COPAM_ONLY)
     if table is None:
         return {} if len(folder.faults) == before else None
     pipes = {}

@@ -141,7 +141,9 @@ class Draft:
             raise InputError(*faults)
         if changed := [name for name in self.changed_outside() if name in self.pending]:
             remedy = "Nothing was saved. Press Reload to take in that change; your own entries are kept."
-            raise InputError(*(Fault(name, "", "It was changed outside this notebook.", remedy) for name in changed))
+            raise InputError(
+                *(Fault(name, "", "It was changed outside this notebook.", remedy) for name in changed)
+            )
         removed = [Path(name) for name, data in self.pending.items() if data is None]
         old = {_aside(name): (self.path / name).read_bytes() for name in self.backed_up if name in self.seen}
         written = {name: data for name, data in self.pending.items() if data is not None}
@@ -173,7 +175,9 @@ class Draft:
                 aside.append(_aside(name))
                 write_file(self.path / aside[-1], data)
         files = {name: data for name, data in self.files.items() if name not in clashing}
-        return replace(self, seen=stamps(self.path), files=files, backed_up=self.backed_up - set(clashing)), aside
+        return replace(
+            self, seen=stamps(self.path), files=files, backed_up=self.backed_up - set(clashing)
+        ), aside
 
 
 def _aside(name: str) -> str:

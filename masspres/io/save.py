@@ -67,7 +67,9 @@ def create_folder(path: Path, files: Mapping[str, bytes], *, among_others: bool 
     ]
     if in_the_way or path.is_file():
         problem = f"It already holds {min(in_the_way)}." if in_the_way else "It is a file."
-        raise InputError(Fault(str(path), "", f"{problem} Nothing was written.", "Choose a new name for the folder."))
+        raise InputError(
+            Fault(str(path), "", f"{problem} Nothing was written.", "Choose a new name for the folder.")
+        )
     with staged(path) as draft:
         for name, data in files.items():
             (draft / name).parent.mkdir(parents=True, exist_ok=True)
@@ -86,7 +88,14 @@ def settings_text(settings: Settings, old_text: str = "") -> str:
 
 def edited_toml(text: str, changes: Mapping[str, Any]) -> str:
     """The text with dotted keys set, or removed where the value is None."""
-    return tomlkit.dumps(apply_changes(tomlkit.parse(text), changes))
+    return tomlkit.dumps(apply_changes(tomlkit.parse(text), {k: _laid_out(v) for k, v in changes.items()}))
+
+
+def _laid_out(value: Any) -> Any:
+    """Sentences go one to a line."""
+    if isinstance(value, list) and any(isinstance(item, str) and len(item) > 40 for item in value):
+        return tomlkit.item(value).multiline(True)  # type: ignore[attr-defined]
+    return value
 
 
 def _differences(old: Mapping[str, Any], new: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

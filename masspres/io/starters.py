@@ -8,14 +8,16 @@ from masspres.io.output import csv_bytes
 from masspres.io.save import scheme_files
 from masspres.resources import bundled, case_studies
 
-_NETWORK = "from_node to_node length_m diameter_mm elevation_m hydrant_ls area_ha min_head_m outlets sector x y"
+_NETWORK = (
+    "from_node to_node length_m diameter_mm elevation_m hydrant_ls area_ha min_head_m outlets sector x y"
+)
 _PIPES = (
     "diameter_mm thickness_mm bazin_gamma roughness_mm hazen_williams_c young_modulus_pa "
     "nominal_pressure_bar cost_per_m"
 )
 
 
-def starter_files(origin: str | None) -> tuple[dict[str, bytes], list[str]]:
+def starter_files(origin: str | None, min_head_m: float | None = None) -> tuple[dict[str, bytes], list[str]]:
     """Blank files, a case study or an imported EPANET file; and what the import assumed or left out."""
     studies = case_studies()
     if origin is None:
@@ -46,5 +48,5 @@ def starter_files(origin: str | None) -> tuple[dict[str, bytes], list[str]]:
         )
     from masspres.io.epanet_import import import_epanet
 
-    scheme, notes = import_epanet(Path(origin))
+    scheme, notes = import_epanet(Path(origin), min_head_m)
     return {**scheme_files(scheme), rap.FILE: rap.blank_workbook()}, list(notes)

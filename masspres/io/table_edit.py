@@ -19,7 +19,12 @@ class EditableTable:
     """Rows go by their number in the file. Each change gives the new content of the file."""
 
     def __init__(
-        self, data: bytes, file: str, columns: Sequence[Column], hints: FileSettings, ignored: Sequence[str] = ()
+        self,
+        data: bytes,
+        file: str,
+        columns: Sequence[Column],
+        hints: FileSettings,
+        ignored: Sequence[str] = (),
     ) -> None:
         self.data, self.file, self.hints = data, file, hints
         self.columns = {column.name: column for column in columns}
@@ -45,7 +50,8 @@ class EditableTable:
 
     def with_cells(self, row: int, texts: Mapping[str, str], new: bool = False) -> bytes:
         """With these cells of a row set. A column that the file lacks is added at its right."""
-        positions, headings = dict(self.table.positions), {}
+        positions = dict(self.table.positions)
+        headings: dict[int, str] = {}
         width = max(map(len, self._lines.values()))
         for name in texts:
             if name not in positions:
@@ -53,7 +59,11 @@ class EditableTable:
                 headings[positions[name]] = name
         cells = {positions[name]: self._value(name, text) for name, text in texts.items()}
         changes = {row: cells, **({self.table.heading_row: headings} if headings else {})}
-        return self._in_workbook(changes) if self.table.sheet.name else self._in_text(changes, row if new else None)
+        return (
+            self._in_workbook(changes)
+            if self.table.sheet.name
+            else self._in_text(changes, row if new else None)
+        )
 
     def without_row(self, row: int) -> bytes:
         if self.table.sheet.name:
@@ -70,12 +80,18 @@ class EditableTable:
         from masspres.io.xlsx_edit import WorkbookEditor
 
         editor, sheet = WorkbookEditor(self.data), self.table.sheet.name
-        values = {(sheet, row, at + 1): value for row, cells in changes.items() for at, value in cells.items()}
+        values = {
+            (sheet, row, at + 1): value for row, cells in changes.items() for at, value in cells.items()
+        }
         stale = editor.dependents(set(values))
-        read = {(sheet, row.number, at + 1) for row in self.table.rows for at in self.table.positions.values()}
+        read = {
+            (sheet, row.number, at + 1) for row in self.table.rows for at in self.table.positions.values()
+        }
         if stale & read or set(values) & (editor.in_arrays | editor.percentages):
             problem = "The cell is a percentage, or other cells of the table are formulas that depend on it."
-            raise InputError(Fault(self.file, f"row {next(iter(changes))}", problem, "Make this change in Excel."))
+            raise InputError(
+                Fault(self.file, f"row {next(iter(changes))}", problem, "Make this change in Excel.")
+            )
         return editor.changed(values, stale)
 
     def _in_text(self, changes: Mapping[int, Mapping[int, Any] | None], new_row: int | None) -> bytes:
@@ -84,7 +100,11 @@ class EditableTable:
         if new_row:
             lines.insert(new_row - 1, "")
         for row, cells in sorted(changes.items(), reverse=True):
-            reader = csv.reader((line + "\n" for line in islice(lines, row - 1, None)), delimiter=delimiter, skipinitialspace=True)
+            reader = csv.reader(
+                (line + "\n" for line in islice(lines, row - 1, None)),
+                delimiter=delimiter,
+                skipinitialspace=True,
+            )
             record = next(reader)
             stream = io.StringIO()
             if cells is not None:

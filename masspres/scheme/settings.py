@@ -73,6 +73,7 @@ class Settings(SettingsTable):
     currency: str = Field("", max_length=12, title="Currency of all costs")
     synthetic: bool = Field(False, title="The whole scheme is synthetic")
     illustrative: tuple[str, ...] = Field((), title="Steps whose own inputs are illustrative")
+    assumptions: tuple[str, ...] = Field((), title="Assumptions behind the inputs")
 
     source: SourceSettings = SourceSettings()
     other_sources: tuple[SourceSettings, ...] = ()

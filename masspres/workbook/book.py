@@ -15,6 +15,9 @@ from masspres.workbook.lab import opened_scheme
 if TYPE_CHECKING:
     from masspres.workbook.desk import Desk
 
+# "Run All Cells" ends at the exercises, and the controls are at the top.
+_BACK_TO_TOP = "setTimeout(() => element.closest('.jp-WindowedPanel-outer')?.scrollTo(0, 0), 600)"
+
 
 class Workbook:
     """A scheme folder, opened in a notebook. "." is the scheme chosen in the start notebook, or this folder.
@@ -40,7 +43,10 @@ class Workbook:
         now = stamps(path)
         if self._loaded is None or self._loaded[:2] != (path, now):
             scheme, earlier = load_scheme(path), self._loaded[2] if self._loaded else None
-            same = earlier and (earlier.scheme.folder, earlier.scheme.checksums) == (scheme.folder, scheme.checksums)
+            same = earlier and (earlier.scheme.folder, earlier.scheme.checksums) == (
+                scheme.folder,
+                scheme.checksums,
+            )
             self._loaded = path, now, earlier if earlier and same else Appraisal(scheme)
         return self._loaded[2]
 
@@ -72,6 +78,10 @@ class Workbook:
         from masspres.workbook.quiz import quiz
 
         _display(quiz(self._desk or self._new_desk(), choose_steps([step])[0].name))
+        if _has_browser():
+            from IPython.display import Javascript
+
+            _display(Javascript(_BACK_TO_TOP))
 
     def _new_desk(self) -> "Desk":
         from masspres.workbook.desk import Desk

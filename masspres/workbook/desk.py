@@ -54,8 +54,10 @@ class Desk:
         self.title, self.status = ipw.HTML(layout={"flex": "1 1 260px"}), ipw.HTML()
         self.save_button = button("Save", self.save, True, "Write your changes to the scheme folder")
         self._discard = button("Discard changes", self.discard)
-        buttons = row(self.title, self.save_button, self._discard, button("Reload", self.reload))
-        self.bar = ipw.VBox([buttons, self.runner.box, self.status]).add_class("mp-bar")
+        buttons = row(
+            self.title, self.runner.busy, self.save_button, self._discard, button("Reload", self.reload)
+        )
+        self.bar = ipw.VBox([buttons, self.runner.message, self.status]).add_class("mp-bar")
         self._describe()
         if background:
             threading.Thread(target=self._watch, daemon=True).start()
@@ -81,7 +83,9 @@ class Desk:
         if not self._outdated:
             self.runner.start(self._refresh, instead=False)
 
-    def follow(self, listener: Callable[[], None] | None = None, checker: Callable[[], None] | None = None) -> None:
+    def follow(
+        self, listener: Callable[[], None] | None = None, checker: Callable[[], None] | None = None
+    ) -> None:
         for call, calls in ((listener, self.listeners), (checker, self.checkers)):
             if call:
                 calls.append(call)
@@ -122,24 +126,32 @@ class Desk:
         with self._files:
             if self.locate() != self.draft.path:
                 if self.draft.is_edited:
-                    self.status.value = marked("Another scheme was opened. Save or discard your changes first.", "wrong")
+                    self.status.value = marked(
+                        "Another scheme was opened. Save or discard your changes first.", "wrong"
+                    )
                 else:
                     self.discard()
                 return
             draft, aside = self.draft.reloaded()
             self._outdated = False
-            self.change(draft, f"Your edits clashed with the file, and are in {', '.join(aside)}." if aside else "")
+            self.change(
+                draft, f"Your edits clashed with the file, and are in {', '.join(aside)}." if aside else ""
+            )
 
     def notice_outside_changes(self) -> None:
         with self._files:
-            changed = self.draft.changed_outside() or ["The choice of scheme"] * (self.locate() != self.draft.path)
+            changed = self.draft.changed_outside() or ["The choice of scheme"] * (
+                self.locate() != self.draft.path
+            )
             if changed and not self._outdated:
                 self._outdated = True
                 self.runner.cancel()
                 for view in list(self.views.values()):
                     view.clear()
                 what = ", ".join(changed[:5])
-                self.status.value = marked(f"{what} changed outside this notebook. Press Reload to see the results.", "wrong")
+                self.status.value = marked(
+                    f"{what} changed outside this notebook. Press Reload to see the results.", "wrong"
+                )
 
     def close(self) -> None:
         self._closed.set()
@@ -179,7 +191,7 @@ class Desk:
 
     def _draw(self, view: View, blocks: Blocks, appraisal: Appraisal, progress: Progress) -> None:
         try:
-            html = blocks_html(blocks(appraisal), "png" if view.quick else "svg")
+            html = blocks_html(blocks(appraisal), "png" if blocks is view.quick else "svg")
         except Stopped:
             raise
         except MasspresError as error:
@@ -196,7 +208,9 @@ class Desk:
         if self._last_sound is None:
             return
         earlier, appraisal = self._last_sound
-        keys = {key for key in {*draft.settings, *earlier.settings} if draft.setting(key) != earlier.setting(key)}
+        keys = {
+            key for key in {*draft.settings, *earlier.settings} if draft.setting(key) != earlier.setting(key)
+        }
         if not keys or (draft.files, draft.seen) != (earlier.files, earlier.seen):
             return
         try:
@@ -222,7 +236,9 @@ class Desk:
             self.status.value = marked(self._fault_text(), "wrong")
         else:
             earlier = self._last_sound[1] if self._last_sound else None
-            self.appraisal = earlier if earlier and _inputs(earlier.scheme) == _inputs(scheme) else Appraisal(scheme)
+            self.appraisal = (
+                earlier if earlier and _inputs(earlier.scheme) == _inputs(scheme) else Appraisal(scheme)
+            )
             self._last_sound = draft, self.appraisal
         self._checked = draft
         for checker in list(self.checkers):
@@ -237,4 +253,6 @@ class Desk:
 
 def _inputs(scheme: Scheme) -> tuple[Path | None, dict[str, str]]:
     """What the results depend on: every file but the commentary."""
-    return scheme.folder, {n: c for n, c in scheme.checksums.items() if not n.casefold().startswith(f"{COMMENTARY}/")}
+    return scheme.folder, {
+        n: c for n, c in scheme.checksums.items() if not n.casefold().startswith(f"{COMMENTARY}/")
+    }

@@ -34,7 +34,11 @@ def _model_of(table: str) -> type[BaseModel]:
 def keys_of(table: str, start: str = "") -> list[str]:
     """The dotted keys of a table that hold plain values; of those, the ones whose name has this start."""
     fields = _model_of(table).model_fields.items()
-    plain = [name for name, field in fields if not model_in(field.annotation) and dict not in _kinds(field.annotation)]
+    plain = [
+        name
+        for name, field in fields
+        if not model_in(field.annotation) and dict not in _kinds(field.annotation)
+    ]
     return [f"{table}.{name}" for name in plain if name.startswith(start)]
 
 
@@ -117,7 +121,11 @@ def settings_form(desk: Desk, keys: Sequence[str]) -> ipw.Widget:
 
 def commentary_form(desk: Desk, topic: str, where: str = "at the end of this chapter") -> ipw.Widget:
     def file_name() -> str:
-        there = [name for name in desk.draft.folder().names(COMMENTARY) if topic_of(name.partition("/")[2]) == topic]
+        there = [
+            name
+            for name in desk.draft.folder().names(COMMENTARY)
+            if topic_of(name.partition("/")[2]) == topic
+        ]
         return there[0] if there else commentary_file(topic)
 
     box = ipw.Textarea(continuous_update=False, rows=7, layout={"width": "98%"})

@@ -39,11 +39,18 @@ class Grid:
         self._boxes: list[ipw.HBox] = []
         self._body = ipw.VBox(layout={"overflow": "auto hidden"})
         self.message, self._count = ipw.HTML(), ipw.HTML()
-        self.search = ipw.Text(placeholder="Find a name or a value", continuous_update=False, layout={"width": "180px"})
+        self.search = ipw.Text(
+            placeholder="Find a name or a value", continuous_update=False, layout={"width": "180px"}
+        )
         self.search.observe(lambda _: self._turn(-self._first), "value")
         self._more = Input(ipw.Dropdown(layout={"width": "190px"}), self._add_column)
-        pager = (button("Previous", lambda: self._turn(-PAGE_ROWS)), button("Next", lambda: self._turn(PAGE_ROWS)))
-        self.box = ipw.VBox([row(self.search, *pager, self._more.control, self._count), self._body, self.message])
+        pager = (
+            button("Previous", lambda: self._turn(-PAGE_ROWS)),
+            button("Next", lambda: self._turn(PAGE_ROWS)),
+        )
+        self.box = ipw.VBox(
+            [row(self.search, *pager, self._more.control, self._count), self._body, self.message]
+        )
         desk.follow(self._load, self._check)
 
     def _load(self) -> None:
@@ -52,7 +59,9 @@ class Grid:
         try:
             data = folder.bytes(name) if name else csv_bytes([column.name for column in kind.columns], [])
             if self._table is None or data != self._table.data:
-                self._table = EditableTable(data, name or f"{kind.stem}.csv", kind.columns, folder.hints, kind.ignored)
+                self._table = EditableTable(
+                    data, name or f"{kind.stem}.csv", kind.columns, folder.hints, kind.ignored
+                )
         except InputError as error:
             self._table, self._names, self._body.children = None, [], []
             self.message.value = marked(str(error), "wrong")
@@ -74,10 +83,16 @@ class Grid:
             self.lines.append({name: Input(cell(name), partial(self.edit, line, name)) for name in names})
             self._heads.append(label("", "44px"))
             controls = [entry.control for entry in self.lines[-1].values()]
-            self._boxes.append(row(self._heads[-1], *controls, button("Delete", partial(self.delete, line)), wrap=False))
+            self._boxes.append(
+                row(self._heads[-1], *controls, button("Delete", partial(self.delete, line)), wrap=False)
+            )
         self.new = {name: cell(name) for name in names}
         self._body.children = [
-            row(label("Row", "44px", "help"), *(label(name, widths[name], "help") for name in names), wrap=False),
+            row(
+                label("Row", "44px", "help"),
+                *(label(name, widths[name], "help") for name in names),
+                wrap=False,
+            ),
             *self._boxes,
             row(label("New", "44px", "help"), *self.new.values(), button("Add", self.add), wrap=False),
         ]
@@ -89,7 +104,9 @@ class Grid:
             return
         numbers = [found.number for found in table.table.rows]
         if wanted := self.search.value.strip().casefold():
-            numbers = [n for n in numbers if any(table.text(n, name).casefold() == wanted for name in self._names)]
+            numbers = [
+                n for n in numbers if any(table.text(n, name).casefold() == wanted for name in self._names)
+            ]
         self._first = max(0, min(self._first + by, (len(numbers) - 1) // PAGE_ROWS * PAGE_ROWS))
         self._numbers = numbers[self._first : self._first + PAGE_ROWS]
         for line, box in enumerate(self._boxes):
@@ -138,7 +155,9 @@ class Grid:
 
 def table_editor(desk: Desk, kinds: Sequence[TableKind]) -> ipw.Widget:
     """A grid for whichever of these tables the user picks."""
-    choice = ipw.Dropdown(options=[(kind.title, index) for index, kind in enumerate(kinds)], layout={"width": "260px"})
+    choice = ipw.Dropdown(
+        options=[(kind.title, index) for index, kind in enumerate(kinds)], layout={"width": "260px"}
+    )
     holder = ipw.VBox()
     grids: dict[int, Grid] = {}
 

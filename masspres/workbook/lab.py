@@ -43,7 +43,9 @@ def place_notebooks(folder: Path) -> list[str]:
 
 def _sources(notebook: Path) -> list[str]:
     try:
-        return [text for cell in json.loads(notebook.read_bytes())["cells"] if (text := "".join(cell["source"]))]
+        return [
+            text for cell in json.loads(notebook.read_bytes())["cells"] if (text := "".join(cell["source"]))
+        ]
     except (OSError, ValueError, LookupError, TypeError):
         return []
 
@@ -86,6 +88,11 @@ def launch(folder: Path, port: int, browser: bool) -> None:
         # The notebooks must run on this interpreter, whichever "python3" kernel is registered.
         spec = Path(write_kernel_spec(Path(scratch, "kernels", "python3"))) / "kernel.json"
         argv = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        spec.write_text(json.dumps({"argv": argv, "display_name": "masspres", "language": "python"}), encoding="utf-8")
-        os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [scratch, os.environ.get("JUPYTER_PATH")]))
+        spec.write_text(
+            json.dumps({"argv": argv, "display_name": "masspres", "language": "python"}), encoding="utf-8"
+        )
+        quiet = {"disabledExtensions": {"@jupyterlab/apputils-extension:announcements": True}}
+        write_file(Path(scratch, "labconfig", "page_config.json"), json.dumps(quiet).encode())
+        for variable in ("JUPYTER_PATH", "JUPYTER_CONFIG_PATH"):
+            os.environ[variable] = os.pathsep.join(filter(None, [scratch, os.environ.get(variable)]))
         LabApp.launch_instance(argv=[f"--{key}={value}" for key, value in options.items()])

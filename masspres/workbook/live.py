@@ -39,7 +39,10 @@ def quick_curves(appraisal: Appraisal) -> Iterator[Block]:
         curve_point(point.engine, Sample.at(point.engine, discharge_ls, most), discharge_ls, [0.0], 1)
         for discharge_ls in curve_discharges_ls(point)
     ]
-    yield Chart("Indexed characteristic curves, from a first sample.", lambda: plots.characteristic_curves(point, curves))
+    yield Chart(
+        "Indexed characteristic curves, from a first sample.",
+        lambda: plots.characteristic_curves(point, curves),
+    )
 
 
 def quick_plan(appraisal: Appraisal) -> Iterator[Block]:
@@ -59,7 +62,8 @@ def hydrant_blocks(appraisal: Appraisal, name: str | None) -> Iterator[Block]:
     yield Text(
         f"Hydrant {node.name} needs {amount(found.min_head_m[index], 'm')} and has it in "
         f"{percent(100 * found.reliability[index])} of its {number(found.times_open[index])} openings. Nine times in "
-        f"ten it has {amount(found.head90_m[index], 'm', 1)} or more, and at worst {amount(found.envelope_m[-1, index], 'm', 1)}."
+        f"ten it has {amount(found.head90_m[index], 'm', 1)} or more, "
+        f"and at worst {amount(found.envelope_m[-1, index], 'm', 1)}."
     )
     some = point.sample.thinned(point.engine.sample_size // 2).configurations()
     opened = some.owner[some.hydrant == index]

@@ -29,7 +29,12 @@ class RapForm:
         self._item = Input(self.item, lambda _: self._build())
         self._page = ipw.VBox()
         self.section.observe(lambda _: self._choose_section(), "value")
-        heading = row(label("Section"), self.section, self.item, label("Type n/a where a question does not apply.", kind="help"))
+        heading = row(
+            label("Section"),
+            self.section,
+            self.item,
+            label("Type n/a where a question does not apply.", kind="help"),
+        )
         self.box = ipw.VBox([heading, self._page])
         self._choose_section()
         desk.follow(self._load, self._check)
@@ -77,7 +82,9 @@ class RapForm:
 
         self._complaints.append(complain)
         cells = [
-            ipw.VBox([label(MONTHS[slot.month - 1][:3] if slot.month else "Others", kind="help"), entry.control])
+            ipw.VBox(
+                [label(MONTHS[slot.month - 1][:3] if slot.month else "Others", kind="help"), entry.control]
+            )
             for slot, entry in boxes.items()
         ]
         return ipw.VBox([label(_title(question)), row(*cells), message], layout={"flex": "0 0 auto"})

@@ -19,11 +19,10 @@ class Runner:
         self._background, self._stopped = background, stopped
         self._turn, self._ticket, self._shown_at = threading.Lock(), object(), 0.0
         self._threads: list[threading.Thread] = []
-        self._bar, self._label = ipw.FloatProgress(max=1, layout={"width": "140px"}), ipw.HTML()
-        self._busy = row(self._bar, self._label, button("Stop", self.stop))
-        self._busy.layout.display = "none"
+        self._bar, self._label = ipw.FloatProgress(max=1, layout={"width": "90px"}), ipw.HTML()
+        self.busy = row(self._label, self._bar, button("Stop", self.stop), wrap=False)
+        self.busy.layout.display = "none"
         self.message = ipw.HTML()
-        self.box = row(self._busy, self.message)
 
     def start(self, job: Callable[[Progress], None], instead: bool = True) -> None:
         """Run a job in place of those under way, or after them."""
@@ -59,7 +58,7 @@ class Runner:
         with self._turn:
             try:
                 progress("Working", 0, 1)
-                self.message.value, self._busy.layout.display = "", None
+                self.message.value, self.busy.layout.display = "", None
                 job(progress)
             except Stopped:
                 pass
@@ -68,6 +67,8 @@ class Runner:
             except Exception:
                 if not self._background:
                     raise
-                self.message.value = marked(f"A fault in masspres stopped the work:\n{traceback.format_exc()}", "wrong")
+                self.message.value = marked(
+                    f"A fault in masspres stopped the work:\n{traceback.format_exc()}", "wrong"
+                )
             finally:
-                self._busy.layout.display = "none"
+                self.busy.layout.display = "none"

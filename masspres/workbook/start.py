@@ -77,22 +77,37 @@ class StartPage:
         self.origin = ipw.Dropdown(options=origins, layout={"width": "340px"})
         self.inp, self.file = FileChoice(), FileChoice()
         self.kind = ipw.Dropdown(options=_LOADED_AS, layout={"width": "260px"})
-        self.formats = {name: ipw.Checkbox(name != "docx", description=name.upper(), indent=False, layout={"width": "80px"}) for name in FORMATS}
+        self.formats = {
+            name: ipw.Checkbox(
+                name != "docx", description=name.upper(), indent=False, layout={"width": "80px"}
+            )
+            for name in FORMATS
+        }
         pages = [
             ("1. Scheme", self._scheme_page),
             ("2. Files", self._files_page),
-            ("3. Settings", lambda: settings_form(desk, ["name", "description", "currency", *OPERATING_KEYS])),
+            (
+                "3. Settings",
+                lambda: settings_form(desk, ["name", "description", "currency", *OPERATING_KEYS]),
+            ),
             ("Tables", lambda: table_editor(desk, NETWORK_TABLES)),
             ("Cover", lambda: settings_form(desk, keys_of("report"))),
             ("Commentary", self._commentary_page),
         ]
-        report = row(button("Make the report", self.report, True), *self.formats.values(), self.tasks.box)
+        report = row(button("Make the report", self.report, True), *self.formats.values(), self.tasks.busy)
         states = [
-            ipw.VBox([_link(step.notebook, f"Open step {step.number}: {step.title}"), desk.view(name, partial(_state, step=name))])
+            ipw.VBox(
+                [
+                    _link(step.notebook, f"Open step {step.number}: {step.title}"),
+                    desk.view(name, partial(_state, step=name)),
+                ]
+            )
             for name, step in STEPS.items()
         ]
         notices = desk.view("notices", _notices)
-        self.box = panel(desk, tabs(pages, not desk.background), report, self.outcome, notices, *states)
+        self.box = panel(
+            desk, tabs(pages, not desk.background), report, self.tasks.message, self.outcome, notices, *states
+        )
 
     def _scheme_page(self) -> ipw.Widget:
         def show_file(_: object = None) -> None:
@@ -103,7 +118,10 @@ class StartPage:
         show_file()
         return ipw.VBox(
             [
-                label("A scheme is a folder of plain files. Create a new one, or open one that you have.", kind="help"),
+                label(
+                    "A scheme is a folder of plain files. Create a new one, or open one that you have.",
+                    kind="help",
+                ),
                 row(label("Folder", "110px"), self.folder, button("Open", self.open)),
                 row(label("Start from", "110px"), self.origin, button("Create", self.create, True)),
                 chooser,
@@ -116,7 +134,9 @@ class StartPage:
             "length_m, diameter_mm, elevation_m and hydrant_ls; the catalogue needs diameter_mm, thickness_mm and a "
             "roughness such as bazin_gamma. If one workbook has both tables, load it once as each."
         )
-        return ipw.VBox([label(hint, kind="help"), row(self.kind, self.file.box, button("Load", self.load, True))])
+        return ipw.VBox(
+            [label(hint, kind="help"), row(self.kind, self.file.box, button("Load", self.load, True))]
+        )
 
     def _commentary_page(self) -> ipw.Widget:
         places = (("summary", "below the summary"), ("scheme", "after the description of the scheme"))
@@ -160,7 +180,11 @@ class StartPage:
             name, data = self.file.read(self.notebooks)
             stem, suffix = self.kind.value, Path(name).suffix.casefold()
             if stem and suffix not in (TABLE_SUFFIXES if stem != "rap" else (".xlsx", ".xlsm")):
-                remedy = 'Create a scheme from it under "1. Scheme".' if suffix == ".inp" else "Save it from Excel as .xlsx."
+                remedy = (
+                    'Create a scheme from it under "1. Scheme".'
+                    if suffix == ".inp"
+                    else "Save it from Excel as .xlsx."
+                )
                 raise MasspresError(f"{name} is not such a table. {remedy}")
             target = stem + suffix if stem else name
             self.desk.change(self.desk.draft.with_upload(target, data))
@@ -192,7 +216,9 @@ def _link(path: str, text: str) -> ipw.HTML:
         how = f'href="#" data-commandlinker-command="docmanager:open" data-commandlinker-args=\'{{"path": "{path}"}}\''
     else:
         how = f'href="/files/{quote(path)}" target="_blank"'
-    return ipw.HTML(f'<a {how} style="color: var(--jp-content-link-color); margin-right: 1em">{escape(text)}</a>')
+    return ipw.HTML(
+        f'<a {how} style="color: var(--jp-content-link-color); margin-right: 1em">{escape(text)}</a>'
+    )
 
 
 def _state(appraisal: Appraisal, step: str) -> Iterator[Block]:

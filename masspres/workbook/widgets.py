@@ -11,6 +11,11 @@ from masspres.errors import Fault
 STYLE = """<style>
 .mp-panel { max-width: 1180px; }
 .mp-panel .widget-html-content { line-height: 1.4; white-space: normal; }
+.jp-Notebook:has(.mp-panel) .jp-InputPlaceholder { display: none; }
+.mp-panel .mp.mp-cell { padding: 0 4px; }
+.mp-panel .mp.mp-cell > * { margin-top: 4px; margin-bottom: 4px; }
+.mp-bar button { background: var(--jp-layout-color1); }
+.mp-bar button.mod-primary { background: var(--jp-brand-color1); }
 .mp-waiting { opacity: 0.3; }
 .mp-bar { background: var(--jp-layout-color2); padding: 6px 8px; border-radius: 4px; }
 .mp-help { color: var(--jp-ui-font-color2); font-size: 12px; }
@@ -29,12 +34,17 @@ def marked(text: str, kind: str = "") -> str:
 
 
 def label(text: str, width: str = "auto", kind: str = "") -> ipw.HTML:
-    return ipw.HTML(marked(text, kind), layout={"width": width, "flex": "0 0 auto" if width != "auto" else "0 1 auto"})
+    return ipw.HTML(
+        marked(text, kind), layout={"width": width, "flex": "0 0 auto" if width != "auto" else "0 1 auto"}
+    )
 
 
 def button(text: str, action: Callable[[], object], primary: bool = False, tooltip: str = "") -> ipw.Button:
     made = ipw.Button(
-        description=text, tooltip=tooltip, button_style="primary" * primary, layout={"width": "auto", "flex": "0 0 auto"}
+        description=text,
+        tooltip=tooltip,
+        button_style="primary" * primary,
+        layout={"width": "auto", "flex": "0 0 auto"},
     )
     made.on_click(lambda _: action())
     return made
