@@ -45,7 +45,7 @@ def assumptions(appraisal: Appraisal, steps: Sequence[str]) -> Iterator[Block]:
     else:
         yield Text("Every step in this report had the data that it needs.")
 
-    users: dict[str, list[str]] = {}
+    users: dict[str, list[str]] = {sentence: [] for sentence in appraisal.scheme.settings.assumptions}
     for step in steps:
         for sentence in dict.fromkeys(chapters.assumptions(appraisal, step)):
             users.setdefault(sentence, []).append(str(STEPS[step].number))
@@ -55,7 +55,7 @@ def assumptions(appraisal: Appraisal, steps: Sequence[str]) -> Iterator[Block]:
             "The results hold as far as these do. A value marked as a default was not given for this scheme, "
             "and should be checked before money is committed."
         )
-        rows = [[", ".join(numbers), sentence] for sentence, numbers in users.items()]
+        rows = [[", ".join(numbers) or "All", sentence] for sentence, numbers in users.items()]
         yield Table("Assumptions and defaults", ["Steps", "Assumption"], rows, [False, False])
 
     if notices := [str(notice) for notice in appraisal.scheme.notices]:

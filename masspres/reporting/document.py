@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 from nbconvert.preprocessors import Preprocessor
@@ -20,15 +21,11 @@ class Chapter:
     number: str  # a step's number, an annex's letter, or nothing
     title: str
     parts: list[Part] = field(default_factory=list)
+    opens_page: bool = True
 
     @property
     def assessed(self) -> bool:
         return all(part["assessed"] for part in self.of_type("finding"))
-
-    @property
-    def opens_page(self) -> bool:
-        """A step that was not assessed has a few lines only, so it runs on from the chapter before."""
-        return self.assessed and self.key != "provenance"
 
     @property
     def label(self) -> str:
@@ -62,7 +59,9 @@ class Outline(Preprocessor):
                 chapters[-1].parts.append({"type": "prose", "markdown": cell.source, "method": method})
             for output in cell.get("outputs", ()):
                 chapters[-1].parts += map(dict, output.get("data", {}).get(MIME, {}).get("parts", ()))
-        for chapter in chapters:
+        for before, chapter in pairwise(chapters):
+            # A step that was not assessed has a few lines only, which must not get a page to themselves.
+            chapter.opens_page = before.assessed and chapter.assessed and chapter.key != "provenance"
             _tidy(chapter)
             _number(chapter)
         resources["report"] = document = Document(chapters[0].parts[0], chapters[1:])

@@ -75,5 +75,9 @@ def attention(appraisal: Appraisal) -> Attention:
         }
     ).sort_values(["score", "lowest_reliability"], ascending=[False, True], kind="stable")
     ranking.insert(1, "rank", np.arange(len(ranking)) + 1)
-    used = {factor: w for factor, w, own in zip(FACTORS, stated, factors_pct, strict=True) if np.isfinite(own).any()}
+    used = {
+        factor: w
+        for factor, w, own in zip(FACTORS, stated, factors_pct, strict=True)
+        if np.isfinite(own).any()
+    }
     return Attention(parts, ranking, {factor: float(w / sum(used.values())) for factor, w in used.items()})

@@ -90,8 +90,10 @@ def test_the_cover_takes_a_toml_date_and_marks_made_up_data(sector25):
 
 
 def test_the_annex_lists_each_assumption_once_and_what_is_missing(sector25):
-    blocks = annexes.assumptions(Appraisal(load_scheme(sector25)), ["rap", "capacity", "equity"])
+    scheme = load_scheme(sector25).with_settings({"assumptions": ["Levels are from a map."]})
+    blocks = annexes.assumptions(Appraisal(scheme), ["rap", "capacity", "equity"])
     missing, assumed = (block.rows for block in blocks if isinstance(block, Table))
+    assert assumed[0] == ["All", "Levels are from a map."]
     assert missing[0][0] == "1. Rapid appraisal"
     assert [steps for steps, text in assumed if "Bazin" in text] == ["2, 3"]
     assert any("2.5 (default)" in text for _, text in assumed)
