@@ -128,7 +128,7 @@ def test_commentary_is_saved_without_computing_again(desk, sector25):
 
 def test_the_rap_form_checks_and_saves_an_answer(desk, sector25):
     form = RapForm(desk)
-    questions = [q for q in form.section.value.questions]
+    questions = form.section.value.questions
     index = next(i for i, q in enumerate(questions) if q.kind in ("number", "amount") and q.unit == "ha")
     line = form.box.children[1].children[index + 1]
     within(line, ipw.Text)[0].value = "wide"
