@@ -1,5 +1,7 @@
 """Reading fields, crops, soils and climate scenarios, with the weather and the recorded hydrograph."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -62,12 +64,12 @@ def read(folder: Folder, scheme: Scheme) -> CropInputs | None:
         recording = read_recording(folder, scheme)
     soils = tuple(
         Soil(row["soil"], row["available_water_mm_m"], row["depth_m"])
-        for row in folder.rows("soils", SOIL_COLUMNS, unique=("soil",))
+        for row in _distinct(folder, "soils", SOIL_COLUMNS)
     )
     if find_soil(settings.soil, soils) is None:
         remedy = f"{did_you_mean(settings.soil, [s.name for s in (*soils, *SOILS)])}Or add it to soils.csv."
         folder.setting_fault("[demand] soil", f'There is no soil "{settings.soil}".', remedy)
-    crops = [_crop(folder, row) for row in folder.rows("crops", CROP_COLUMNS, unique=("crop",))]
+    crops = [_crop(folder, row) for row in _distinct(folder, "crops", CROP_COLUMNS)]
     fields = _read_fields(folder, scheme, _by_key(*CROPS, *filter(None, crops)), _by_key(*SOILS, *soils))
     scenarios = tuple(
         Scenario(row["scenario"], row["eto_change_pct"] or 0.0, row["rain_change_pct"] or 0.0)
@@ -77,16 +79,29 @@ def read(folder: Folder, scheme: Scheme) -> CropInputs | None:
     return CropInputs(*found) if any(found) else None
 
 
+def _key(name: str) -> str:
+    """The same whatever the case, and in the singular or the plural."""
+    return re.sub(r"e?s?$", "", heading_key(name)) or name
+
+
 def _by_key(*records: Named) -> dict[str, Named]:
-    return {heading_key(record.name) or record.name: record for record in records}
+    return {_key(record.name): record for record in records}
+
+
+def _distinct(folder: Folder, stem: str, columns: Sequence[Column]) -> list[Row]:
+    """The rows of a table of crops or soils. Two spellings of one name are a duplicate."""
+    first: dict[str, Row] = {}
+    column = columns[0].name
+    for row in folder.rows(stem, columns):
+        if (earlier := first.setdefault(_key(row[column]), row)) is not row:
+            problem = f'Row {earlier.number} already describes "{earlier[column]}".'
+            folder.faults.append(row.fault(column, problem, "Delete or rename one of the two."))
+    return list(first.values())
 
 
 def _named(folder: Folder, row: Row, column: str, known: dict[str, Named], what: str) -> Named | None:
-    """Whatever its case, and in the singular or the plural."""
-    key = heading_key(row[column]) or row[column]
-    for spelling in (key, key + "s", key.removesuffix("s"), key.removesuffix("es")):
-        if spelling in known:
-            return known[spelling]
+    if _key(row[column]) in known:
+        return known[_key(row[column])]
     names = sorted(record.name for record in known.values())
     remedy = (
         f"{did_you_mean(row[column], names)}Add it to {what}s.csv, or choose from: {', '.join(names[:40])}."
@@ -98,7 +113,7 @@ def _named(folder: Folder, row: Row, column: str, known: dict[str, Named], what:
 def _crop(folder: Folder, row: Row) -> Crop | None:
     """Empty cells take the figures of the built-in crop of that name, or of `based_on`."""
     built_in = _by_key(*CROPS)
-    base = built_in.get(heading_key(row["crop"]))
+    base = built_in.get(_key(row["crop"]))
     if row["based_on"] and (base := _named(folder, row, "based_on", built_in, "crop")) is None:
         return None
     names = (*_KC, *_STAGES, "root_depth_m", "depletion_fraction")

@@ -78,6 +78,8 @@ def parse_when(cell: Any) -> When:
     text = str(cell).casefold().strip()
     if re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text):
         return parse_when(_EXCEL_EPOCH + datetime.timedelta(float(text.replace(",", "."))))
+    if re.fullmatch(r"\d+[.,]1", text):  # 15.10 once a spreadsheet has taken it for a number
+        raise ValueError(cell)
     seconds = None
     if clock := _CLOCK.search(text):
         hour, minute, second = (int(part or 0) for part in clock.groups()[:3])

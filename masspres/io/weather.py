@@ -100,9 +100,8 @@ def _from_table(folder: Folder, table: Table, settings: DemandSettings) -> Weath
     dated = [(row, when) for row, when in zip(rows, whens, strict=True) if when]
     if not dated:
         return None
-    monthly = all(when.day is None for _, when in dated) or (
-        len({when.day for _, when in dated}) == 1 and len({when.month for _, when in dated}) > 1
-    )
+    months, days = ({(w.year, w.month, w.day)[:parts] for _, w in dated} for parts in (2, 3))
+    monthly = all(when.day is None for _, when in dated) or len(months) == len(days) > 2
     typical = monthly and all(when.year is None for _, when in dated)
     records: dict[datetime.date, Row] = {}
     _check_values(folder, [row for row, _ in dated], monthly)
