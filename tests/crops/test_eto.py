@@ -97,8 +97,28 @@ def test_climwat_export_and_its_own_eto(farm):
     months = monthly_climate(farm.load())
     assert months["rain_mm"].to_numpy() == pytest.approx(rain)
     assert months["effective_rain_mm"].to_numpy() == pytest.approx(effective, abs=0.006)
+    assert months["eto_mm"].to_numpy() == pytest.approx(
+        eto * pd.date_range("2001", periods=12, freq="MS").days_in_month
+    )
+    # A known difference, stated in the docs: from the export's other columns, FAO-56 gives up to 0.2 mm more.
     scheme = farm.load(eto_method="penman-monteith")
-    assert reference_et(scheme.crops.weather, scheme.settings.demand).mm_day == pytest.approx(eto, abs=0.1)
+    excess_mm = reference_et(scheme.crops.weather, scheme.settings.demand).mm_day - eto
+    assert excess_mm.min() > 0 and excess_mm.max() < 0.2
+
+
+def test_fao56_example_17_monthly_means(farm):
+    farm.write(
+        weather="month,tmax_c,tmin_c,vapour_kpa,wind_ms,sunshine_h\nMarch,33.8,24.6,,,\nApril,34.8,25.6,2.85,2,8.5\n"
+    )
+    found = reference_et(farm.load().crops.weather, DemandSettings(latitude_deg=13.73, elevation_m=2))
+    assert found.mm_day[1] == pytest.approx(5.72, abs=0.005)
+
+
+def test_fao56_example_20_temperatures_alone():
+    found = one_day(
+        DemandSettings(latitude_deg=45.72, elevation_m=200), "2023-07-15", tmax_c=26.6, tmin_c=14.8
+    )
+    assert found.mm_day[0] == pytest.approx(4.56, abs=0.005)
 
 
 @pytest.mark.parametrize(

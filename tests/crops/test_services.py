@@ -9,6 +9,7 @@ from masspres.chapters.blocks import Chart
 from masspres.chapters.services import SECTIONS
 from masspres.io.load import load_scheme
 from masspres.plots.style import render
+from masspres.rap.questions.management import BUDGET_LINES
 from masspres.scheme.rap import RapInputs, Slot
 from masspres.scheme.scheme import Scheme
 from masspres.scheme.settings import Settings
@@ -22,6 +23,7 @@ EXPECTED = pd.read_csv(SECTOR25 / "expected_hydrants.csv", comment="#", dtype={"
     "hydrant"
 )
 ANSWERS = {
+    **{f"{who}_actual_{line}": 0 for who in ("project", "wua") for line in BUDGET_LINES},
     "project_actual_salaries": 6000,
     "project_actual_maintenance": 4000,
     "hydrant_official_demand_pct": 100,
@@ -30,7 +32,7 @@ ANSWERS = {
     "stated_farm_reliability": 4,
     "actual_farm_reliability": 2,
 }
-RAP = RapInputs({Slot(key): value for key, value in ANSWERS.items()})
+RAP = RapInputs({Slot(key, int(key.startswith("wua"))): value for key, value in ANSWERS.items()})
 
 
 def chapter_text(appraisal, draw=False):

@@ -44,13 +44,13 @@ def test_calibration_worked_by_hand(farm):
     more = {"strip_width_m": 15, "wetted_width_m": 20, "length_m": 200, "strips_per_set": 2, "shifts": 5}
     calibration(farm, **more, set_time_h=4, target_depth_mm=40, wind_ms=3.5, infiltration_mm_h=5, flow_m3h=44)
     found = evaluate(farm.load().services.tests[0])
-    # The twenty volumes add up to 8,900 ml; the lowest five are 250, 250, 300, 300 and 350.
-    depth_mm, du = 0.445 / (math.pi * 0.01), 290 / 445
+    # The twenty volumes add up to 8,950 ml; the lowest five are 250, 250, 300, 300 and 350.
+    depth_mm, du = 0.4475 / (math.pi * 0.01), 290 / 447.5
     expected = {
         "applied_depth_mm": depth_mm,
         "du": du,
         "intensity_mm_h": depth_mm / 2,
-        "excess_water_pct": 100 * (445 / 290 - 1),
+        "excess_water_pct": 100 * (447.5 / 290 - 1),
         "target_to_applied": 20 / depth_mm,
         "adjusted_run_time_h": 80 / du / depth_mm,
         "total_area_ha": 3,
