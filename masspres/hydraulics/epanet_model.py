@@ -19,7 +19,7 @@ _CONTROL_VALVES = ("pressure-reducing", "pressure-sustaining", "flow-control")
 # What a row refers to must come before it.
 _ORDER = (
     *("TITLE", "JUNCTIONS", "RESERVOIRS", "CURVES", "PIPES", "PUMPS", "VALVES", "STATUS", "EMITTERS"),
-    *("TIMES", "REPORT", "OPTIONS", "COORDINATES"),
+    *("TAGS", "TIMES", "REPORT", "OPTIONS", "COORDINATES"),
 )
 
 
@@ -44,12 +44,13 @@ class Model:
         node_ids: Sequence[str],
         link_ids: Sequence[str],
         demand_ls: Floats,
+        power_excess: float = 1.0,
     ) -> None:
         network, laws = scheme.need_network(), scheme.settings.hydraulics
         self._network, self._node_ids = network, node_ids
         self._rows: dict[str, list[str]] = defaultdict(list)
         self._taken = {*node_ids, *link_ids}
-        self._count = 0
+        self._count, self._power_excess = 0, power_excess
         self._formula = FORMULAS.get(laws.head_loss, "C-M")
         self.wide_mm = 3000 * float(inner_m.max())
         self.added_nodes: dict[str, int] = {}  # each with the node of the network that it stands at
@@ -115,11 +116,9 @@ class Model:
     def _add_device(self, name: str, device: Device) -> None:
         ends = self._end(device, device.from_node), self._end(device, device.to_node)
         if device.kind == "pump":
-            drive = (
-                ("HEAD", self.new_curve(_from_shut_off(device)))
-                if device.curve
-                else ("POWER", device.power_kw)
-            )
+            drive: tuple[object, ...] = ("POWER", (device.power_kw or 0.0) / self._power_excess)
+            if device.curve:
+                drive = ("HEAD", self.new_curve(_from_shut_off(device)))
             self.add("PUMPS", name, *ends, *drive, "SPEED", device.speed)
         else:
             settings = {"flow-control": device.discharge_ls, "throttle": device.minor_loss}

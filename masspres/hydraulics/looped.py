@@ -53,7 +53,8 @@ class EpanetEngine:
         self._station = source_curve(settings) if settings.station else None
 
         nodes, links = [f"n{i}" for i in range(count)], [f"l{i}" for i in range(len(network.links))]
-        model = Model(scheme, self._inner_m, self._roughness, nodes, links, np.zeros(count))
+        excess = toolkit.power_excess() if any(device.power_kw for device in network.devices) else 1.0
+        model = Model(scheme, self._inner_m, self._roughness, nodes, links, np.zeros(count), excess)
         reservoirs = nodes[: network.source_count]
         if settings.station:
             # The station is a reservoir whose level follows its discharge, behind a check valve.

@@ -4,12 +4,14 @@ import locale
 import os
 import threading
 import weakref
+from functools import cache
 from typing import Any
 
 import epanet
 import numpy as np
 
 from masspres.errors import CalculationError
+from masspres.hydraulics.headloss import FOOT_M
 from masspres.scheme.base import Floats
 
 # Codes of epanet2_enums.h
@@ -92,3 +94,15 @@ class Project:
             if code in _UNSETTLED or np.abs(self.nodes(HEAD) - level_m).max() > 1e-3 + 1e-5 * np.ptp(level_m):
                 return None
         return level_m if np.isfinite(level_m.sum()) else None
+
+
+@cache
+def power_excess() -> float:
+    """How much more power than it is told EPANET gives a pump: some builds of 2.3 convert kilowatts twice."""
+    project = Project(
+        "[JUNCTIONS]\nout 0 10\n[RESERVOIRS]\nin 0\n[PUMPS]\npump in out POWER 1\n[OPTIONS]\nUNITS LPS\n[END]\n"
+    )
+    project.reset()
+    project.balance()
+    true_m = 8.814 / 0.7457 / (0.01 / FOOT_M**3) * FOOT_M  # 8.814 ft × ft³/s to the horsepower
+    return project.node(0, HEAD) / true_m
