@@ -29,15 +29,19 @@ def _advice(result: PerturbationResult) -> str:
     if times.safe_s is None:
         return f"Even closing in {amount(MAX_CLOSING_TIME_S, 's')} is not safe."
     time_s = times.safe_s if times.recommended_s is None else times.recommended_s
-    return f"Hydrants should take at least {amount(time_s, 's')} to close." if time_s else ""
+    both = "open or " * (result.surges.model.scheme.settings.perturbation.opening_time_s is None)
+    return f"Hydrants should take at least {amount(time_s, 's')} to {both}close." if time_s else ""
 
 
 def finding(appraisal: Appraisal) -> Finding:
     result = appraisal.get(assess)
     main, trip = result.surges, result.trip
     side = "above" if main.max_rpe_pct > 0 else "below"
+    cause = f"Closing hydrants {_pace(main)} raises the head to"
+    if not main.events.closing.any():
+        cause = "With no hydrant closing, the head reaches"
     parts = [
-        f"Closing hydrants {_pace(main)} raises the head to {amount(main.max_head_m, 'm', 0)}. Section "
+        f"{cause} {amount(main.max_head_m, 'm', 0)}. Section "
         f"{main.worst_section}, the most exposed, peaks {percent(abs(main.max_rpe_pct))} {side} its rating."
     ]
     if main.vapour_pct:
@@ -115,6 +119,17 @@ def overview(appraisal: Appraisal) -> Iterator[Block]:
     yield from _vapour_warning(
         main, f"When hydrants close {_pace(main)}", "Slower valves or air valves are the usual remedies."
     )
+    untried = int(np.sum(~main.events.closing.any(axis=0)))
+    if untried and main.events.closing.any():
+        yield Note(
+            f"No event closes {number(untried)} of the {counted(main.events.closing.shape[1], 'hydrant')}. The pipes "
+            "that lead to them can see higher pressures than are shown here. "
+            + (
+                "Draw more events before judging single sections."
+                if main.drawn
+                else "Add events to cover them."
+            )
+        )
     if start.failed:
         yield Note(
             f"The steady flow could not be solved in {counted(start.failed, 'further event')}. They are left out of "
@@ -156,7 +171,7 @@ def sections(appraisal: Appraisal) -> Iterator[Block]:
         f"{plan_word(network)}, with sections by their RPE in the worst event, closing {_pace(main)}.",
         lambda: plots.rpe_plan(main),
     )
-    if (main.rpe_curves_pct[-2] > -25).any():
+    if (main.rpe_curves_pct[-2] > -50).any():
         yield Chart(
             "The same for the RPE that 90\u00a0% of the events do not exceed.",
             lambda: plots.rpe_plan(main, 90),

@@ -127,7 +127,7 @@ def closing_curve(model: Model, times: ClosingTimes, marked_s: Sequence[float]) 
     marked = {*marked_s, *(time_s for time_s in (times.safe_s, times.recommended_s) if time_s is not None)}
     last_s = max(12, 1.5 * max(marked))
     times_s = sorted(marked | {float(time_s) for time_s in _CURVE_TIMES_S if time_s <= last_s})
-    runs = [model.run(model.manoeuvre(time_s), times.critical) for time_s in times_s]
+    runs = [model.run(model.manoeuvre(time_s), times.critical, workers=1) for time_s in times_s]
     return pd.DataFrame(
         {
             "closing_time_s": times_s,

@@ -132,7 +132,7 @@ class Surges:
 
     def history_point(self, node: str | None = None, event: str | None = None) -> tuple[int, int]:
         """The numbers of the node and event asked for; by default the worst node, and the worst event there."""
-        settings, grid = self.model.scheme.settings.perturbation, self.model.grid
+        settings = self.model.scheme.settings.perturbation
         node, event = node or settings.history_node, event or settings.history_event
         at = self.node(node) if node else self.worst_node
         pipes = self.pipes_at(at)
@@ -144,7 +144,7 @@ class Surges:
             first, last = self.events.labels[0], self.events.labels[-1]
             raise NotAssessed(
                 f'an event to plot from among those simulated, "{first}" to "{last}", in place of "{event}" '
-                f"([perturbation] history_event), at node {grid.network.nodes[at].name}"
+                "([perturbation] history_event)"
             )
         return at, self.events.labels.index(event)
 

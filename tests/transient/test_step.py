@@ -290,3 +290,8 @@ def test_the_chapter_is_fit_to_read(scheme):
     assert len(re.findall(r"[^ ]+", found[0].text)) <= 50
     for chart in (block for block in found if isinstance(block, Chart)):
         assert render(chart.draw, "png", 30).startswith(b"\x89PNG")
+
+
+def test_hydrants_that_never_close_are_owned_up_to():
+    notes = [block.text for block in blocks(sector(events=1)) if isinstance(block, Note)]
+    assert any("No event closes 17 of the 19 hydrants" in note for note in notes)
