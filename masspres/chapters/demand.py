@@ -159,6 +159,12 @@ def hydrograph(appraisal: Appraisal) -> Iterator[Block]:
                 "time with flow."
             )
         yield Text(text)
+        if stated_ls is not None and over_pct > 20:
+            yield Note(
+                "The crops often call for more than the set point, so steps 2 to 4 and the targets may flatter the "
+                'network. To judge it on the peak period, write set_point = "peak-period" under [demand].',
+                "warning",
+            )
         yield Chart(
             "Simulated discharge in the peak period.", lambda: plots.peak_hydrograph(found, stated_ls)
         )

@@ -1,5 +1,7 @@
 """Figures of step 6."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -32,12 +34,16 @@ def spray_pattern(found: Evaluation) -> Figure:
     above, below = figure.subplots(2, sharex=True, height_ratios=(min(0.2 + 0.17 * rows, 2), 1))
     edges = np.linspace(0, (test.strip_width_m or places) if test.method == "grid" else places, places + 1)
     middles = (edges[1:] + edges[:-1]) / 2
-    above.pcolormesh(edges, np.arange(rows + 1) + 0.5, depth_mm, cmap="Blues", vmin=0, ec="white", lw=0.5)
+    # The darker half of the scale is left out, so that the figures stay legible.
+    shades: dict[str, Any] = {
+        "vmin": 0.8 * depth_mm.min(),
+        "vmax": 1.7 * depth_mm.max() - 0.56 * depth_mm.min(),
+    }
+    above.pcolormesh(edges, np.arange(rows + 1) + 0.5, depth_mm, cmap="Blues", **shades, ec="white", lw=0.5)
     if places <= 20 and rows <= 12:
         for (row, place), value in np.ndenumerate(depth_mm):
-            ink = "white" if value > 0.6 * depth_mm.max() else INK
             above.text(
-                middles[place], row + 1, f"{value:.1f}", ha="center", va="center", color=ink, fontsize=7
+                middles[place], row + 1, f"{value:.1f}", ha="center", va="center", color=INK, fontsize=7
             )
     above.set(ylabel="Row", yticks=range(1, rows + 1, 1 + rows // 13), ylim=(rows + 0.5, 0.5))
     above.grid(False)

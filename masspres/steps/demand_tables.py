@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from masspres.errors import NotAssessed
+from masspres.errors import CalculationError, NotAssessed
 from masspres.steps.appraisal import Appraisal
 from masspres.steps.season import Season, season
 from masspres.steps.season_flow import solve_steps, supply_pct
@@ -130,7 +130,8 @@ def scenario_table(appraisal: Appraisal) -> pd.DataFrame:
 
 def _outcome(appraisal: Appraisal) -> dict[str, float]:
     row = {"need_m3": 0.0}
-    with suppress(NotAssessed):  # a scenario may be so wet that nobody irrigates, or the pipes unsized
+    # A scenario may be so wet that nobody irrigates, or so dry that the flow has no solution.
+    with suppress(NotAssessed, CalculationError):
         found = appraisal.get(season)
         row |= {
             "need_m3": found.need_m3.sum(),
