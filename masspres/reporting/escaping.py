@@ -13,6 +13,8 @@ MIME = "application/vnd.masspres.blocks+json"
 
 # XML forbids most of these, and the overrides of direction would reverse the text that follows a name.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\ud800-\udfff\ufffe\uffff]")
+# Typst lets a word that is longer than the line run off the page. It can break an address by itself.
+_OVERLONG, _ADDRESS = re.compile(r"[^\s\u200b]{66,}"), re.compile("https?://|mailto:", re.IGNORECASE)
 _RIGHT_TO_LEFT_END = re.compile("([\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc][ \\d-]*?)(?=[,:;.]\\s|\\s[(–])")
 
 
@@ -50,4 +52,5 @@ def typst_value(value: Any) -> str:
     if isinstance(value, list | tuple):
         return "(" + "".join(f"{typst_value(item)}, " for item in value) + ")"
     text = re.sub(r"[\n\t\u2028\u2029]+", " ", printable(str(value)))
+    text = _OVERLONG.sub(lambda word: word[0] if _ADDRESS.match(word[0]) else "\u200b".join(word[0]), text)
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
