@@ -1,8 +1,10 @@
 """Finding the answers in a field workbook, and reading each."""
 
+import datetime
 import re
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
+from itertools import islice
 from typing import Any, NamedTuple
 
 from masspres.errors import Fault, InputError
@@ -117,9 +119,9 @@ def locate(data: bytes, file: str) -> Located:
     unread = [sheet.name for sheet in workbook_sheets(data, file) if not _read_sheet(sheet, file, found)]
     if not found.cells and not found.faults:
         raise InputError(Fault(file, "", "It is not a field workbook of this version of masspres.", _COPY))
+    present = {slot.key for slot in found.cells}
     for name in dict.fromkeys(part.sheet for part in SECTIONS):
         keys = [q.key for part in SECTIONS if part.sheet == name for q in part.questions]
-        present = {slot.key for slot in found.cells}
         lost = [key for key in keys if key not in present]
         if len(lost) == len(keys) and name in unread:
             problem = "The hidden first row or column, which says what each cell holds, is gone."
@@ -133,38 +135,60 @@ def locate(data: bytes, file: str) -> Located:
 def _read_sheet(sheet: Sheet, file: str, found: Located) -> bool:
     """False for a sheet without the codes, which is the user's own."""
     lines = sheet.lines()
-    for _, codes in lines:
-        if MARK in codes:
-            break
-    else:
+    codes = next((contents for _, contents in islice(lines, 100) if MARK in contents), None)
+    if codes is None:
         return False
     left = codes.index(MARK)
-    columns = {n: code for n, code in enumerate(codes) if n > left and code and isinstance(code, str)}
-    label_column = next((n for n, code in columns.items() if code == "label"), None)
-    columns.pop(label_column, None)  # type: ignore[arg-type]
+    columns = {
+        n: code
+        for n, code in enumerate(codes)
+        if n > left and isinstance(code, str) and code not in ("", "label")
+    }
     for row, contents in lines:
         contents = contents + [""] * (len(codes) - len(contents))
         code = contents[left] if isinstance(contents[left], str) else ""
-        label = "" if label_column is None else contents[label_column]
-        if label in _LABELS and code in QUESTIONS and label != QUESTIONS[code].label:
-            problem = "This question has slid away from its hidden code in the first column."
-            remedy = "Undo the move. Insert, delete and move whole rows only."
+        cells = {Cell(sheet.name, row, n + 1, contents[n]): column for n, column in columns.items()}
+        if not code:
+            _check_uncoded(cells, file, found)
+        elif "label" in codes and _has_slid(code, contents[codes.index("label")]):
+            problem = "This row has slid away from its hidden code in the first column."
+            remedy = "Undo the move or the sorting. Insert, delete and move whole rows only."
             found.faults.append(Fault(file, f'sheet "{sheet.name}", row {row}', problem, remedy))
-            return True
-        for column, column_code in columns.items():
-            cell = Cell(sheet.name, row, column + 1, contents[column])
-            slot = _slot(f"{code} {column_code}") if code else None
-            if slot is None:
-                if isinstance(cell.content, int | float):
-                    problem = "This number is in no question's row, so it is not used."
-                    found.notices.append(Fault(file, cell.place, problem, "Move it if it is an answer."))
-            elif slot not in found.cells:
-                found.cells[slot] = cell
-            elif (first := found.cells[slot]).content != cell.content:
-                problem = f"This copy of a question has another answer than {first.place}."
-                remedy = "Delete the copied row, column or sheet, or clear its hidden code."
-                found.faults.append(Fault(file, cell.place, problem, remedy))
+            break
+        else:
+            for cell, column in cells.items():
+                slot = _slot(f"{code} {column}")
+                if slot and (first := found.cells.setdefault(slot, cell)).content != cell.content:
+                    problem = f"This copy of a question has another answer than {first.place}."
+                    remedy = "Delete the copied row, column or sheet, or clear its hidden code."
+                    found.faults.append(Fault(file, cell.place, problem, remedy))
     return True
+
+
+def _has_slid(code: str, label: Any) -> bool:
+    """Whether the label is that of another row. One that is reworded or translated is not."""
+    if crop := re.fullmatch(r"Crop (\d+)", str(label)):
+        return not code.endswith(f"item={crop[1]}")
+    return label in _LABELS and code in QUESTIONS and label != QUESTIONS[code].label
+
+
+def _check_uncoded(cells: dict[Cell, str], file: str, found: Located) -> None:
+    """A row of headings, or one that the user added."""
+    for cell, column in cells.items():
+        content = cell.content
+        name = (
+            MONTHS[content.month - 1] if isinstance(content, datetime.date) else _month_name(str(content)[:3])
+        )
+        is_heading = name in MONTHS and not isinstance(content, int | float)
+        if is_heading and column.startswith("month=") and column != f"month={MONTHS.index(name) + 1}":
+            problem = f"The heading says {name}, but the columns are read from January to December."
+            remedy = "Put the months back in that order. The Project sheet sets the start of the water year."
+            found.faults.append(Fault(file, cell.place, problem, remedy))
+            return
+        if isinstance(content, int | float):
+            problem = "This number is in no question's row, so it is not used."
+            found.notices.append(Fault(file, cell.place, problem, "Move it if it is an answer."))
+            return
 
 
 def _slot(codes: str) -> Slot | None:

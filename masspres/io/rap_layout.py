@@ -54,6 +54,8 @@ def write_workbook(answers: Mapping[Slot, Answer], note: str = "") -> bytes:
             (form.crop_months if parts[0].monthly else form.crops)(parts[0])
         else:
             form.questions(parts)
+        if name.endswith(" service"):  # one page to an interview
+            form.sheet.page_setup.fitToHeight = 1
     return _saved(book)
 
 
@@ -77,11 +79,11 @@ def _add_styles(book: Any) -> None:
 
 def _start_sheet(sheet: Any, note: str) -> None:
     sheet.title = "Start"
-    sheet.column_dimensions["A"].width = 110
+    sheet.column_dimensions["A"].width = 92
     sheet.cell(1, 1, "Rapid Appraisal Procedure: field workbook").style = "RAP title"
     for row, line in enumerate(filter(None, (note, *_START)), 3):
         sheet.cell(row, 1, line).style = "RAP label"
-        sheet.row_dimensions[row].height = 36
+        sheet.row_dimensions[row].height = 44
     _page(sheet, landscape=False)
 
 
@@ -109,18 +111,18 @@ class _Form:
 
     def questions(self, parts: Sequence[Section]) -> None:
         """One row to a question; its answers run across, by month or by association."""
-        places, width = [(0, 0)], 22
+        places, width = [(0, 0)], 19.0
         columns = [("answer", "Answer")]
         if parts[0].monthly:
-            places, columns, width = [(0, month) for month in range(13)], _month_columns(), 8
+            places, columns, width = [(0, month) for month in range(13)], _month_columns(), 10
         elif parts[0].per:
-            places, width = [(item + 1, 0) for item in range(MOST[parts[0].per])], 11
+            places, width = [(item + 1, 0) for item in range(MOST[parts[0].per])], 12.5
             columns = [(f"item={item}", f"Association {item}") for item, _ in places]
         wide = len(places) > 1
         self._head(
-            [("label", "Question", 32 if parts[0].monthly else 46), ("", "Unit", 15)],
+            [("label", "Question", 32 if parts[0].monthly else 42), ("", "Unit", 15)],
             [(code, heading, width) for code, heading in columns],
-            [("", "Help", 30 if parts[0].monthly else 46)],
+            [("", "Help", 30 if parts[0].monthly else 52)],
             landscape=wide,
         )
         for part in parts:
@@ -133,7 +135,7 @@ class _Form:
     def crops(self, part: Section) -> None:
         """One row to a crop."""
         columns = [(q.key, f"{q.label} ({q.unit})" if q.unit else q.label, 18) for q in part.questions]
-        self._head([("", "", 9), ("", "", 1)], columns, [], landscape=True)
+        self._head([("label", "", 9), ("", "", 1)], columns, [], landscape=True)
         self._band(part.title, part.intro)
         for item in range(1, MOST["crop"] + 1):
             self._line(f"item={item}", f"Crop {item}", "", [(q, Slot(q.key, item)) for q in part.questions])
@@ -144,7 +146,7 @@ class _Form:
     def crop_months(self, part: Section) -> None:
         """A block to a question, with one row to a crop."""
         months = [(code, heading, 8) for code, heading in _month_columns()]
-        self._head([("", "", 9), ("", "Name", 26)], months, [], landscape=True)
+        self._head([("label", "", 9), ("", "Name", 26)], months, [], landscape=True)
         names = self.sheet.parent["Crops"]
         rows = {code.value: code.row for code in names["A"]}
         for number, question in enumerate(part.questions):
@@ -205,7 +207,7 @@ class _Form:
         if helped is not None:
             sheet.cell(row, _FIRST + len(cells), helped or None).style = "RAP help"
             lines.append(_lines(helped, self.widths[-1] * 1.15))
-        sheet.row_dimensions[row].height = 6 + 13 * max(lines)
+        sheet.row_dimensions[row].height = 5 + 12.5 * max(lines)
 
     def _validation(self, question: Question) -> DataValidation:
         if question.key not in self.validations:

@@ -317,7 +317,11 @@ ENVIRONMENT = (
         "first(drain_ec_dsm, months(month_drain_ec_dsm))",
         2,
     ),
-    *(passed_on(f"{water}_{test}_mgl", 1) for test in ("bod", "cod") for water in ("supply", "drain")),
+    *(
+        passed_on(f"{water}_{test}_mgl", 1, f"{test.upper()} of the {water} water")
+        for test in ("bod", "cod")
+        for water in ("supply", "drain")
+    ),
     passed_on("water_table_m", 1),
     passed_on("water_table_change_m", 1, "Deepening of the water table over five years"),
 )

@@ -188,8 +188,12 @@ class Calculator:
             case ast.IfExp(test, body, otherwise):
                 condition = at(test)
                 if condition.number is None:
-                    return Value(
-                        None, condition.status, condition.needs | (at(body).needs & at(otherwise).needs)
+                    later = at(body).needs
+                    later &= later if isinstance(otherwise, ast.Constant) else at(otherwise).needs
+                    return (
+                        _NONE
+                        if condition == _NONE
+                        else Value(None, condition.status, condition.needs | later)
                     )
                 return at(body if condition.number else otherwise)
             case ast.Call(ast.Name(name), arguments):

@@ -273,13 +273,13 @@ CAPACITY = (
 SCORES = (
     *(
         Indicator(
-            c.key, c.title, "0-4", f"scores({', '.join(item.key for item in c.items)})", 1, c.items[0].per
+            c.key, c.title, "0-4", f"scores({', '.join(item.key for item in c.items)})", 2, c.items[0].per
         )
         for c in COMPOSITES.values()
     ),
     *(
         Indicator(
-            f"system_{name}", f"System {name}", "0-4", f"mean({', '.join(part.key for part in parts)})", 1
+            f"system_{name}", f"System {name}", "0-4", f"mean({', '.join(part.key for part in parts)})", 2
         )
         for name, parts in (
             ("performance", scores.PERFORMANCE),

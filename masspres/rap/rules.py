@@ -237,15 +237,15 @@ def _units(answers: Answers) -> Iterator[Breach]:
                 f"Type {100 * largest:g} if you mean {100 * largest:g} %.",
                 True,
             )
-        elif key == "eto_mm" and largest < 16 and len(filled) > 5:
+        elif key == "eto_mm" and largest < 16 and (len(filled) > 5 or slot.month == 0):
             yield Breach(slot, "The values of this row look like mm a day.", "Give the total of each month.")
         elif question.unit == "m³/month" and largest < 100:
             yield Breach(
                 slot, f"This is read as {largest:g} m³.", "Multiply by 1,000,000 if you mean millions.", True
             )
-        elif question.unit == "m³/month" and slot.month == 0 and len(filled) > 1:
+        elif question.unit.endswith("/month") and slot.month == 0:
             problem = "This is taken for each empty month of the row, not as a yearly total."
-            yield Breach(slot, problem, "Replace it by 0 if it is a total.", True)
+            yield Breach(slot, problem, "If it is a total, share it among the months.", True)
 
 
 def _weights(answers: Answers) -> Iterator[Breach]:

@@ -209,7 +209,10 @@ def _weather(scheme: Scheme, answers: Answers) -> tuple[dict[Slot, float], int |
     """Answers for the rows of ETo and rain that are wholly empty: of the water year, or else long-term means."""
     empty = [key for key in ("eto_mm", "rain_mm") if not answers.has(key)]
     first_year = answers.number("first_year")
-    years: list[int | None] = [None] if first_year is None else [int(first_year), None]
+    weather = scheme.crops.weather if scheme.crops else None
+    if weather is None:
+        return {}, None
+    years: list[int | None] = [None] if first_year is None or weather.typical else [int(first_year), None]
     for year in years if empty else ():
         try:
             climate = monthly_climate(scheme, year, answers.months[0])
