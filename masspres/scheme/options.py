@@ -10,7 +10,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from masspres.scheme.base import SettingsTable
-from masspres.scheme.network import Section
+from masspres.scheme.network import Network, Section
 
 
 class Kind(StrEnum):
@@ -40,6 +40,21 @@ RECOMMENDED = "recommended"
 CRITERIA = ("cost", "capital", "pressure", "freedom", "future")
 
 
+def name_key(name: str) -> str:
+    """An option's name, whatever its case and spacing.
+
+    >>> name_key(" Larger pipes"), name_key("package-2")
+    ('larger_pipes', 'package_2')
+    """
+    return "_".join(name.casefold().replace("-", " ").split())
+
+
+def unused_name(name: str, network: Network) -> str:
+    taken = {*network.node_index, *(link.name for link in network.links)}
+    numbered = (name if number == 1 else f"{name} {number}" for number in range(1, len(taken) + 2))
+    return next(candidate for candidate in numbered if candidate not in taken)
+
+
 def _price(title: str) -> Any:
     return Field(None, ge=0, le=1e15, title=title, description="Left empty, the option is not costed.")
 
@@ -61,7 +76,8 @@ class CostSettings(SettingsTable):
     regulator: float | None = _price("Flow regulator, per outlet")
     slow_valve: float | None = _price("Slow-closing valve, per outlet")
     pump_site: float | None = _price("Building and power supply, per new pumping site")
-    pump_per_kw: float | None = _price("Pumps and drives, per kW")
+    pump_per_kw: float | None = _price("New pumps, per kW")
+    drive_per_kw: float | None = _price("Variable-speed drive for existing pumps, per kW")
     supervision_per_year: float | None = _price("Staff to run a cap, off-peak hours or a rotation, per year")
     compensation_per_hydrant_year: float | None = _price(
         "Compensation for a farm that loses all choice of hours, per year"
@@ -157,6 +173,7 @@ class Change:
     cap_ls: float | None = None
     off_peak: tuple[str, ...] = ()
     turns: tuple[tuple[str, ...], ...] = ()
+    turn_hours: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

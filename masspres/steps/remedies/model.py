@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 import numpy as np
@@ -12,6 +12,7 @@ from masspres.scheme.base import Flags, Floats
 from masspres.scheme.options import Change, Kind, Remedy
 from masspres.scheme.scheme import Scheme
 from masspres.steps.capacity import Capacity
+from masspres.steps.targets import TargetCheck
 
 
 def recovery_factor(discount_pct: float, life_years: float) -> float:
@@ -47,6 +48,28 @@ class Option:
     running_cost: float | None
     size: Mapping[str, float] = field(default_factory=dict)
     missing: tuple[str, ...] = ()
+    unserved_m: Mapping[str, float] = field(default_factory=dict)  # what no size of it could make up
+
+
+class Reason(StrEnum):
+    """Why a remedy is not among the options."""
+
+    SWITCHED_OFF = "switched off"
+    NOT_NEEDED = "not needed"
+    NOT_APPLICABLE = "not applicable"
+    UNREACHABLE = "cannot meet the targets"
+    NO_INPUTS = "inputs missing"
+    UNSOLVED = "unsolved"
+
+
+class Skipped(Exception):
+    """`unserved_m` is the head that hydrants would still lack; `needs` are the missing inputs."""
+
+    def __init__(
+        self, reason: Reason, unserved_m: Mapping[str, float] | None = None, needs: tuple[str, ...] = ()
+    ) -> None:
+        super().__init__(reason)
+        self.reason, self.unserved_m, self.needs = reason, unserved_m or {}, needs
 
 
 class Shortfall(StrEnum):
@@ -58,6 +81,8 @@ class Shortfall(StrEnum):
     SCHEDULE = "schedule"
     VOLUME_UNKNOWN = "volume not checked"  # hours are restricted, and the farms' needs are not known
     PIPE_RATING = "pipe rating"
+    SURGE = "surge"
+    UNSOLVED = "unsolved"  # too many configurations have no solution to vouch for the rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +97,12 @@ class Performance:
     exact: bool
     reliability: Floats
     head90_m: Floats
+    head90_error_m: Floats  # half the width of its 95 % interval
     min_head_m: Floats
-    short: Flags  # misses the target for pressure
+    short: Flags  # is below the reliability that step 6 asks for
     access: Floats  # the share of its choice of hours that the farm keeps: 1 on demand
     freedom: Floats  # hours allowed over hours needed
-    volume_ratio: Floats  # what the farm can draw in the peak period over its need, at most 1
+    targets: tuple[TargetCheck, ...]
     shortfalls: tuple[Shortfall, ...]
 
     @property
@@ -86,6 +112,20 @@ class Performance:
     @property
     def puh90_pct(self) -> float:
         return self.capacity.puh90_pct.value
+
+    @property
+    def volume_ratio(self) -> Floats:
+        """What each farm can draw in the peak period over its need, at most 1."""
+        return np.minimum(self.freedom, 1)
+
+    @property
+    def least_freedom(self) -> float | None:
+        return None if np.isnan(self.freedom).all() else float(np.nanmin(self.freedom))
+
+    @property
+    def farms_lacking(self) -> int | None:
+        """Those that cannot draw their whole volume."""
+        return None if self.least_freedom is None else int((self.freedom < 1 - 1e-6).sum())
 
     @property
     def hydrants_short(self) -> int:
@@ -112,10 +152,22 @@ class Outcome:
     energy_kwh: float | None  # a year
     energy_cost: float | None  # a year
     missing: tuple[str, ...] = ()
+    overloaded: tuple[str, ...] = ()  # sections that the options take beyond their pressure rating
+    max_rpe_pct: float | None = None  # in a surge; an estimate where the options alter it
+
+    def failing(self, shortfall: Shortfall) -> Outcome:
+        """With a shortfall that holds under any demand."""
+        today, future = (replace(p, shortfalls=(*p.shortfalls, shortfall)) for p in (self.today, self.future))
+        return replace(self, today=today, future=future)
+
+    def under(self, horizon: str) -> Performance:
+        return self.future if horizon == "future" else self.today
 
     @property
     def kind(self) -> Kind | None:
-        kinds = {option.kind for option in self.options}
+        """Slower valves are a safety measure that goes with any package, so they do not make it mixed."""
+        main = [option for option in self.options if option.remedy is not Remedy.SLOW_VALVES]
+        kinds = {option.kind for option in main or self.options}
         return Kind.MIXED if len(kinds) > 1 else next(iter(kinds), None)
 
     @property
