@@ -9,6 +9,7 @@ import io
 import math
 import zipfile
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -103,7 +104,7 @@ class _Form:
 
     def __init__(self, sheet: Any, answers: Mapping[Slot, Answer], note: str) -> None:
         self.sheet, self.answers, self.row = sheet, answers, _HEADING_ROW
-        self.validations: dict[str, DataValidation] = {}
+        self.validations: dict[Question, DataValidation] = {}
         self.widths: list[float] = []
         sheet["A1"] = MARK
         sheet.cell(2, 2, f"{sheet.title} ({note})" if note else sheet.title).style = "RAP title"
@@ -210,7 +211,8 @@ class _Form:
         sheet.row_dimensions[row].height = 5 + 12.5 * max(lines)
 
     def _validation(self, question: Question) -> DataValidation:
-        if question.key not in self.validations:
+        question = replace(question, key="", label="", unit="", group="", when="")  # like ones share a rule
+        if question not in self.validations:
             prompt = "\n".join(filter(None, (question.help, *question.guidance)))
             # A warning, not a stop: n/a and averaged scores must get through. Excel limits the lengths.
             rule = DataValidation(allow_blank=True, errorStyle="warning", showErrorMessage=True)
@@ -225,8 +227,8 @@ class _Form:
                     f"Expected: a number from {question.minimum:g} to {question.maximum:,.0f}, or n/a."
                 )
             self.sheet.add_data_validation(rule)
-            self.validations[question.key] = rule
-        return self.validations[question.key]
+            self.validations[question] = rule
+        return self.validations[question]
 
 
 def _month_columns() -> list[tuple[str, str]]:

@@ -97,6 +97,11 @@ class WorkbookEditor:
         for title, path in _sheet_paths(parts):
             if any(address[0] == title for address in (*values, *stale)):
                 parts[path] = self._edited(parts[path], title, values, stale)
+        if stale:
+            document = minidom.parseString(parts["xl/workbook.xml"])
+            for options in _named(document, "calcPr"):
+                options.setAttribute("fullCalcOnLoad", "1")
+            parts["xl/workbook.xml"] = document.toxml("utf-8", standalone=True)
         # Excel calls a file damaged if its list of formulas names a cell that has none. It rebuilds the list.
         if parts.pop("xl/calcChain.xml", None) is not None:
             for name in ("[Content_Types].xml", "xl/_rels/workbook.xml.rels"):
@@ -129,7 +134,11 @@ class WorkbookEditor:
                     cell.removeAttribute("t")
         for (sheet, row, column), value in values.items():
             if sheet == title:
+                if row not in rows:
+                    rows[row] = _new_row(document, rows, row)
                 _fill(_cell(rows[row], row, column), value)
+        for size in _named(document, "dimension"):  # optional, and some readers stop at it
+            size.parentNode.removeChild(size)
         return document.toxml("utf-8", standalone=True)
 
 
@@ -163,6 +172,14 @@ def _element(beside: Any, name: str, text: str | None = None) -> Any:
     if text is not None:
         element.appendChild(document.createTextNode(text))
     return element
+
+
+def _new_row(document: Any, rows: Mapping[int, Any], number: int) -> Any:
+    (parent,) = _named(document, "sheetData")
+    row = _element(parent, "row")
+    row.setAttribute("r", str(number))
+    later = [each for each in rows if each > number]
+    return parent.insertBefore(row, rows[min(later)] if later else None)
 
 
 def _cell(parent: Any, row: int, column: int) -> Any:

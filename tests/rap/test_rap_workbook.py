@@ -7,7 +7,7 @@ import zipfile
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from openpyxl import load_workbook
+from openpyxl import Workbook, load_workbook
 from openpyxl.comments import Comment
 from openpyxl.workbook.defined_name import DefinedName
 
@@ -16,6 +16,7 @@ from masspres.errors import InputError
 from masspres.io.rap import FILE, answer_text, blank_workbook, parse_answer, update_workbook
 from masspres.io.rap_cells import locate
 from masspres.io.rap_layout import write_workbook
+from masspres.io.xlsx_edit import WorkbookEditor
 from masspres.rap.questionnaire import QUESTIONS
 from masspres.rap.rules import breaches
 from masspres.scheme.rap import Slot
@@ -260,6 +261,16 @@ def test_an_edit_keeps_formulas_their_results_comments_and_sheets(with_formulas,
 def test_an_edit_that_would_leave_a_stale_answer_is_refused(with_formulas, cells):
     with pytest.raises(InputError, match=f"cell {cells[Slot('project_area_ha')].address} .*depends"):
         update_workbook(with_results(with_formulas), slots(command_area_ha=90))
+
+
+def test_the_editor_makes_the_rows_and_cells_that_it_needs():
+    book = Workbook()
+    book.active["B2"], book.active["A4"] = 2, "=SUM(B:B)"
+    editor = WorkbookEditor(saved(book))
+    values = {("Sheet", 5, 1): "last", ("Sheet", 1, 2): 1.5, ("Sheet", 2, 1): "left"}
+    assert editor.dependents(set(values)) == {("Sheet", 4, 1)}
+    sheet = load_workbook(io.BytesIO(editor.changed(values, set())), read_only=True).active
+    assert [list(row) for row in sheet.values] == [[None, 1.5], ["left", 2], [], ["=SUM(B:B)"], ["last"]]
 
 
 def test_answers_can_start_a_workbook(load):
