@@ -43,6 +43,32 @@ class Commentary:
 
 ReportBlock = Block | Cover | Summary | Commentary
 
+_TERMS = (
+    ("Hydrant", "The point at which a farm takes water from the network."),
+    ("Head", "Pressure, as the height of a column of water: 10 m is about 1 bar."),
+    (
+        "Upstream elevation",
+        "The level to which the water would rise at the source (its piezometric elevation).",
+    ),
+    (
+        "Set point",
+        "The upstream discharge and elevation at which the network is appraised; the operating point.",
+    ),
+    (
+        "Configuration",
+        "A set of hydrants that are open together. It is satisfied if each has its minimum head.",
+    ),
+    ("Reliability", "The share of its openings in which a hydrant has its minimum head: 1 is always."),
+    (
+        "PUH90",
+        "The percentage of open hydrants short of pressure that nine configurations in ten do not exceed.",
+    ),
+    (
+        "EH90",
+        "The part of their minimum head that hydrants have nine times in ten, on average: 1 is all of it.",
+    ),
+)
+
 
 def _numbers(steps: Sequence[str]) -> str:
     return named("step", [str(STEPS[step].number) for step in steps], most=len(STEPS))
@@ -178,6 +204,8 @@ def description(appraisal: Appraisal, steps: Sequence[str]) -> Iterator[ReportBl
     )
     if scheme.network:
         yield Table("The scheme in figures", ["Feature", "Value"], list(_facts(scheme)), [False, False])
+        if set(steps) != {"rap"}:
+            yield Table("Terms used in this report", ["Term", "Meaning"], _TERMS, [False, False])
     else:
         yield Note("The scheme folder has no network, so this report holds no hydraulic analysis.", "missing")
 

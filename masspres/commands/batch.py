@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from masspres.commands.common import StepsOption, progress_bar
-from masspres.commands.report import FormatOption, TemplatesOption, interruptible
+from masspres.commands.report import FormatOption, TemplatesOption, interruptible, skip_slow_import
 from masspres.errors import MasspresError
 
 
@@ -38,6 +38,7 @@ def batch(
     from masspres.reporting.batch.jobs import Job
     from masspres.reporting.batch.run import run_batch, scheme_folders
 
+    skip_slow_import()
     folders = [
         path for path in scheme_folders(schemes) if path.resolve() != out.resolve() or len(schemes) == 1
     ]

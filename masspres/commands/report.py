@@ -1,6 +1,7 @@
 """masspres report"""
 
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -34,6 +35,11 @@ def interruptible(advice: str) -> Iterator[None]:
             signal.signal(signal.SIGTERM, before)
 
 
+def skip_slow_import() -> None:
+    """jsonschema compiles a grammar on import, for seconds, for an optional check that notebooks never use."""
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+
+
 def report(
     scheme: Annotated[
         Path | None,
@@ -50,6 +56,7 @@ def report(
     from masspres.io.load import load_scheme
     from masspres.reporting.report import read_results, write_report
 
+    skip_slow_import()
     if scheme is None:
         scheme = case_studies()["sector25"]
         typer.echo("No scheme was named, so this is the report of the case study Sector 25.", err=True)

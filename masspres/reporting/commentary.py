@@ -1,5 +1,6 @@
 """The appraiser's Markdown: emphasis, headings, lists, tables and web links, and nothing that loads or runs."""
 
+import re
 from functools import cache
 
 from markdown_it import MarkdownIt
@@ -8,6 +9,9 @@ from markdown_it.tree import SyntaxTreeNode
 from markupsafe import Markup
 
 from masspres.reporting.escaping import is_right_to_left, printable, typst_value
+
+# Lists pasted from a word processor have its bullets and its no-break spaces.
+_PASTED_MARKER = re.compile(r"^( *)(•|[-*]|#{1,6}|\d+\.)[ \t\xa0]+", re.MULTILINE)
 
 
 class _Parser(MarkdownIt):
@@ -19,10 +23,11 @@ class _Parser(MarkdownIt):
 def _parser() -> MarkdownIt:
     # Indented lines are prose here: people indent a paragraph without meaning a listing.
     parser = _Parser("js-default", {"html": False, "maxNesting": 20})
-    return parser.disable(["image", "code"])
+    return parser.disable(["image", "code", "reference"])
 
 
 def _tokens(markdown: str) -> list[Token]:
+    markdown = _PASTED_MARKER.sub(lambda found: f"{found[1]}{found[2].replace('•', '-')} ", markdown)
     tokens = _parser().parse("\n".join(map(printable, markdown.split("\n"))))
     for index, token in enumerate(tokens):
         if token.type in ("heading_open", "heading_close"):

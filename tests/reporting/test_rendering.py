@@ -243,3 +243,9 @@ def test_a_widget_gets_escaped_html_with_png_charts():
     assert "&lt;b&gt;$x$&lt;/b&gt;" in page
     assert "data:image/png;base64," in page
     assert "tex2jax_ignore" in page
+
+
+def test_commentary_pasted_from_a_word_processor_keeps_its_lists_and_sources():
+    page = blocks_html([Commentary("•\tone\n•\xa0two\n\n[1]: https://www.fao.org")])
+    assert "<li>one</li>\n<li>two</li>" in page
+    assert "[1]: https://www.fao.org" in page
