@@ -27,6 +27,7 @@ _COSTS = {
     "slow_valve": 220,
     "pump_site": 9000,
     "pump_per_kw": 700,
+    "drive_per_kw": 180,
     "supervision_per_year": 6000,
     "compensation_per_hydrant_year": 150,
 }
@@ -43,14 +44,23 @@ def _files(
     source = layout[0].nodes[0]
     settings["source"] = {"node": source.name, **settings.get("source", {}), "x": source.x, "y": source.y}
     settings["description"] += ". The network is synthetic, and its results are not FAO's"
-    stated = {"format": 1, "currency": "EUR", "synthetic": True, "hydraulics": {"head_loss": "bazin"}, **settings}
+    stated = {
+        "format": 1,
+        "currency": "EUR",
+        "synthetic": True,
+        "hydraulics": {"head_loss": "bazin"},
+        **settings,
+    }
     files = scheme_files(Scheme(Settings.model_validate(stated), *layout, turns))
 
     rng, hydrants = np.random.default_rng(SEED), layout[0].hydrants
     grown = rng.choice(len(crops), len(hydrants), p=[crop[2] for crop in crops])
     files["fields.csv"] = csv_bytes(
         ["hydrant", "crop", "planting_date", "area_ha", "efficiency_pct"],
-        ([node.name, *crops[i][:2], node.area_ha, crops[i][3]] for node, i in zip(hydrants, grown, strict=True)),
+        (
+            [node.name, *crops[i][:2], node.area_ha, crops[i][3]]
+            for node, i in zip(hydrants, grown, strict=True)
+        ),
     )
     summer = (1 + np.cos(np.pi * (np.arange(1, 13) - 6.8) / 6)) / 2
     least_mm, most_mm, rain_mm = climate
@@ -71,13 +81,24 @@ def district() -> dict[str, bytes]:
         "sensitivity": {"discharge_ls": 1500},
         "perturbation": {"closing_time_s": 2, "closing": 4, "opening": 4},
         "demand": {"hours_per_day": 24, "soil": "loam"},
-        "services": {"staff_cost": 420_000, "maintenance_cost": 380_000, "other_cost": 90_000, "tariff_per_m3": 0.09, "tariff_per_ha": 30},
+        "services": {
+            "staff_cost": 420_000,
+            "maintenance_cost": 380_000,
+            "other_cost": 90_000,
+            "tariff_per_m3": 0.06,
+            "tariff_per_ha": 30,
+        },
         "design": {"specific_discharge_ls_ha": 0.213, "use_coefficient": 0.667, "min_open_hydrants": 3},
         "costs": _COSTS,
         "options": {"demand_growth_pct": 25},
         "plan": {"annual_budget": 250_000},
     }
-    crops = [("wine grapes", "1 Apr", 0.63, 90), ("olive", "1 Mar", 0.2, 90), ("peach", "15 Mar", 0.1, 90), ("tomato", "25 Apr", 0.07, 85)]
+    crops = [
+        ("wine grapes", "1 Apr", 0.63, 90),
+        ("olive", "1 Mar", 0.2, 90),
+        ("peach", "15 Mar", 0.1, 90),
+        ("tomato", "25 Apr", 0.07, 85),
+    ]
     return _files(gravity_district(SEED), settings, crops, (0.9, 5.2, 620))
 
 
@@ -89,17 +110,30 @@ def rotation() -> dict[str, bytes]:
     settings = {
         "name": "Synthetic rotation scheme",
         "description": "299 outlets without regulators, after the headline figures of Al-Mazraah in FAO Paper 68",
-        "station": {"suction_level_m": 1, "pumps": [{"count": 2, "discharge_ls": [0, 40, 65], "head_m": [15, 12, 7]}]},
+        "station": {
+            "suction_level_m": 1,
+            "pumps": [{"count": 2, "discharge_ls": [0, 40, 65], "head_m": [15, 12, 7]}],
+        },
         "hydraulics": {"head_loss": "bazin", "regulators": False},
         "operation": {"min_head_m": 5, "seed": 1},
         "perturbation": {"closing_time_s": 3, "closing": 1, "opening": 1},
         "demand": {"hours_per_day": 20, "soil": "clay", "interval_days": 7},
-        "services": {"staff_cost": 5200, "maintenance_cost": 3100, "tariff_per_ha": 210},
+        "services": {"staff_cost": 5200, "maintenance_cost": 3100, "energy_cost": 2200, "tariff_per_ha": 160},
         "energy": {"price_per_kwh": 0.12},
-        "costs": {**_COSTS, "discharge_limiter": 3000, "regulator": 40, "slow_valve": 50, "supervision_per_year": 800},
+        "costs": {
+            **_COSTS,
+            "discharge_limiter": 3000,
+            "regulator": 40,
+            "slow_valve": 50,
+            "supervision_per_year": 800,
+        },
         "plan": {"annual_budget": 8000},
     }
-    crops = [("maize", "15 May", 0.5, 70), ("cotton", "1 Apr", 0.25, 70), ("winter wheat", "15 Nov", 0.25, 70)]
+    crops = [
+        ("maize", "15 May", 0.5, 70),
+        ("cotton", "1 Apr", 0.25, 70),
+        ("winter wheat", "15 Nov", 0.25, 70),
+    ]
     turns = Configurations.from_lists(layout[0], opened, [f"Turn {n}" for n in range(1, 76)])
     return _files(layout, settings, crops, (1.8, 6.0, 100), turns)
 
@@ -119,14 +153,25 @@ def pumped() -> dict[str, bytes]:
         "sensitivity": {"discharge_ls": 1500},
         "perturbation": {"closing_time_s": 2},
         "demand": {"hours_per_day": 18, "soil": "loam"},
-        "services": {"staff_cost": 95_000, "maintenance_cost": 80_000, "tariff_per_m3": 0.05, "tariff_per_ha": 120},
+        "services": {
+            "staff_cost": 95_000,
+            "maintenance_cost": 80_000,
+            "energy_cost": 250_000,
+            "tariff_per_m3": 0.045,
+            "tariff_per_ha": 120,
+        },
         "energy": {"price_per_kwh": 0.14},
         "design": {"specific_discharge_ls_ha": 1.2, "use_coefficient": 1.0, "min_open_hydrants": 3},
         "costs": _COSTS,
         "options": {"demand_growth_pct": 13},
         "plan": {"annual_budget": 60_000},
     }
-    crops = [("citrus", "1 Jan", 0.45, 90), ("cotton", "15 Apr", 0.25, 85), ("maize", "1 Apr", 0.2, 85), ("peach", "1 Mar", 0.1, 90)]
+    crops = [
+        ("citrus", "1 Jan", 0.45, 90),
+        ("cotton", "15 Apr", 0.25, 85),
+        ("maize", "1 Apr", 0.2, 85),
+        ("peach", "1 Mar", 0.1, 90),
+    ]
     return _files(pumped_sector(SEED), settings, crops, (1.2, 7.0, 560))
 
 

@@ -10,7 +10,28 @@ from masspres.scheme.base import Floats
 from masspres.scheme.catalogue import Catalogue, Pipe
 from masspres.scheme.network import Network, Node, Section
 
-_SIZES_MM = (110, 125, 140, 160, 180, 200, 225, 250, 280, 315, 355, 400, 450, 500, 600, 700, 800, 900, 1000, 1200)
+_SIZES_MM = (
+    110,
+    125,
+    140,
+    160,
+    180,
+    200,
+    225,
+    250,
+    280,
+    315,
+    355,
+    400,
+    450,
+    500,
+    600,
+    700,
+    800,
+    900,
+    1000,
+    1200,
+)
 
 
 def catalogue(pressure_bar: float, largest_mm: float) -> Catalogue:
@@ -61,7 +82,12 @@ class Sketch:
             route_m[self.add(parent, name, x, y, **values)] = route_m[parent] + length_m
 
     def sized(
-        self, pipes: Catalogue, head_m: float, min_head_m: float, flow_ls: Callable[[Floats, Floats], Floats], most_ms: float
+        self,
+        pipes: Catalogue,
+        head_m: float,
+        min_head_m: float,
+        flow_ls: Callable[[Floats, Floats], Floats],
+        most_ms: float,
     ) -> Network:
         """Each section takes the smallest pipe that spends no more than its share of the head left.
 
@@ -121,10 +147,16 @@ def gravity_district(seed: int) -> tuple[Network, Catalogue]:
                     )
                     for number, cell in enumerate(cells, 1)
                 ]
-                inlet = sketch.add(above, f"V{sector}", sketch.nodes[above].x, sketch.nodes[above].y + side * 30, sector=str(sector))
+                inlet = sketch.add(
+                    above,
+                    f"V{sector}",
+                    sketch.nodes[above].x,
+                    sketch.nodes[above].y + side * 30,
+                    sector=str(sector),
+                )
                 sketch.span(inlet, points)
     pipes = catalogue(16, 1200)
-    return sketch.sized(pipes, 139, 20, on_demand(0.157, 30), 2.2), pipes
+    return sketch.sized(pipes, 139, 20, on_demand(0.142, 30), 2.2), pipes
 
 
 def rotation_scheme(seed: int) -> tuple[Network, Catalogue]:
@@ -137,9 +169,19 @@ def rotation_scheme(seed: int) -> tuple[Network, Catalogue]:
         for number in range(1, 24):
             x, y = 105 * lateral + rng.uniform(-2, 2), 22 * number * (-1) ** lateral + rng.uniform(-4, 4)
             area_ha = round(rng.uniform(0.15, 0.3), 2)
-            last = sketch.add(last, f"{lateral}-{number}", x, y, hydrant_ls=20.0, area_ha=area_ha, sector=f"Lateral {lateral}")
+            last = sketch.add(
+                last,
+                f"{lateral}-{number}",
+                x,
+                y,
+                hydrant_ls=20.0,
+                area_ha=area_ha,
+                sector=f"Lateral {lateral}",
+            )
     pipes = catalogue(6, 400)
-    return sketch.sized(pipes, 13, 5, lambda total_ls, _: np.where(total_ls > 460, 80, np.minimum(total_ls, 40)), 1.3), pipes
+    return sketch.sized(
+        pipes, 13, 5, lambda total_ls, _: np.where(total_ls > 460, 80, np.minimum(total_ls, 40)), 1.3
+    ), pipes
 
 
 def pumped_sector(seed: int) -> tuple[Network, Catalogue]:
@@ -150,10 +192,12 @@ def pumped_sector(seed: int) -> tuple[Network, Catalogue]:
     areas_ha = np.round(areas_ha * 935 / areas_ha.sum(), 2)
     modules_ls = np.array([5, 7.5, 10, 15, 20, 30, 40, 60])
     points = []
-    for number, (cell, area_ha) in enumerate(zip(sorted(rng.permutation(165)[:162]), areas_ha, strict=True), 1):
+    for number, (cell, area_ha) in enumerate(
+        zip(sorted(rng.permutation(165)[:162]), areas_ha, strict=True), 1
+    ):
         module_ls = float(modules_ls[np.abs(modules_ls - 2.4 * area_ha).argmin()])
         x, y = 238 * (cell % 15) + rng.uniform(40, 200), 238 * (cell // 15) + rng.uniform(40, 200)
         points.append((f"H{number}", x, y, {"hydrant_ls": module_ls, "area_ha": float(area_ha)}))
     sketch.span(sketch.add("S", "M1", 1800, -20), points)
     pipes = catalogue(10, 1000)
-    return sketch.sized(pipes, 150, 35, on_demand(0.5, 40), 2.0), pipes
+    return sketch.sized(pipes, 150, 35, on_demand(0.42, 40), 2.3), pipes

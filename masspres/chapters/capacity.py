@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from masspres.chapters import set_point
+from masspres.chapters import calibration, set_point
 from masspres.chapters.blocks import Block, Chart, Col, Finding, Heading, Note, Table, Text, table
 from masspres.chapters.wording import amount, counted, defaults, doubt, interval, named, number, percent
 from masspres.hydraulics.samples import Origin
@@ -239,7 +239,7 @@ def assumptions(appraisal: Appraisal) -> list[str]:
         found.append(
             f"Velocities and shares of the deficit rest on {number(result.links.count)} of the configurations."
         )
-    return found
+    return [*found, *calibration.assumptions(appraisal)]
 
 
 SECTIONS = {
@@ -249,4 +249,5 @@ SECTIONS = {
     "hydrants": hydrants,
     "causes": causes,
     "velocities": velocities,
+    "calibration": calibration.section,
 }

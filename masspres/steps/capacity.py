@@ -18,7 +18,8 @@ from masspres.hydraulics.survey import ENVELOPES_PCT, Survey
 from masspres.scheme.base import Floats
 from masspres.scheme.scheme import Scheme
 from masspres.steps.appraisal import Appraisal
-from masspres.steps.result import Estimate, Verdict
+from masspres.steps.calibration import calibration
+from masspres.steps.result import Estimate, Result, Verdict
 from masspres.steps.set_point import SetPoint, set_point
 
 _CURVE_DISCHARGES = 9
@@ -75,6 +76,7 @@ class CapacityResult:
     curves: tuple[CurvePoint, ...]
     required_head_m: Floats  # [ENVELOPES_PCT], at the operating point
     links: LinkSurvey
+    calibration: Result | None
 
     def head_for(self, percent: int) -> float:
         """The upstream elevation that satisfies this share of the configurations."""
@@ -132,6 +134,7 @@ class CapacityResult:
             "configurations_origin": point.sample.origin,
             "exact": point.survey.exact,
             "engine": point.engine.name,
+            **({"calibration": self.calibration.summary()} if self.calibration else {}),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -170,6 +173,7 @@ class CapacityResult:
             "rpd_envelopes": pd.DataFrame({"hydrant": self.point.network.hydrant_names, **rpd}),
             "characteristic_curves": pd.DataFrame(characteristic),
             "puh_curves": pd.DataFrame(puh),
+            **(self.calibration.tables() if self.calibration else {}),
         }
 
 
@@ -225,5 +229,12 @@ def assess(appraisal: Appraisal) -> CapacityResult:
         required_m = curves[discharges_ls.index(point.discharge_ls)].required_head_m
     links = survey_links(engine, point.sample)
     return CapacityResult(
-        appraisal.scheme, point, Capacity.of(found), lifts_m, tuple(curves), required_m, links
+        appraisal.scheme,
+        point,
+        Capacity.of(found),
+        lifts_m,
+        tuple(curves),
+        required_m,
+        links,
+        appraisal.get(calibration),
     )

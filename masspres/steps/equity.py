@@ -44,11 +44,16 @@ class EquityResult:
 
     @property
     def verdict(self) -> Verdict:
-        return classify(self.eh90.value)
+        return classify(min(estimate.value for estimate in self._judged))
+
+    @property
+    def _judged(self) -> list[Estimate]:
+        """Without regulators both equities count (FAO 68, chapter 6), and the lower decides."""
+        return [self.eh90] if self.scheme.regulated.all() else [self.eh90, self.eq90]
 
     @property
     def verdict_range(self) -> tuple[Verdict, Verdict]:
-        return classify(self.eh90.high), classify(self.eh90.low)
+        return classify(min(e.high for e in self._judged)), classify(min(e.low for e in self._judged))
 
     def eq(self, head_m: Floats) -> float:
         """Discharge equity: 1 less the mean departure from the nominal discharge, up or down."""
