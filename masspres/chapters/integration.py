@@ -246,7 +246,7 @@ def packages(appraisal: Appraisal) -> Iterator[Block]:
             for p in shown
         ],
         [True, False, False, True, True, False, False],
-        f"tables/packages.csv has {rest} more, and all the indicators." if rest else "",
+        (outcomes.agreements_note(shown) + f" tables/packages.csv has {rest} more." * bool(rest)).strip(),
     )
     yield from outcomes.missing_costs(result.packages, "packages")
     rows = [(_label(package), package) for package in shown]
@@ -264,7 +264,7 @@ def rankings(appraisal: Appraisal) -> Iterator[Block]:
     yield Heading("How managers and farmers would rank them")
     ranking = result.ranking.assign(label=[_label(package) for package in result.costed])
     if managers is farmers:
-        text = f"Both groups put package {_label(managers)} first."
+        text = f"Both groups put package {words.package_number(managers)} first."
     else:
         row = ranking[ranking["package"] == common.name].iloc[0]
         text = (
@@ -294,7 +294,7 @@ def rankings(appraisal: Appraisal) -> Iterator[Block]:
     )
     if not _has_weights(appraisal):
         yield Note(
-            "These weights are defaults. Nobody in the scheme was asked: put the question to both groups.",
+            "These weights are defaults, not the views of this scheme's people. Ask both groups for theirs.",
             "warning",
         )
 

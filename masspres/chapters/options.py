@@ -117,8 +117,8 @@ def farms(appraisal: Appraisal) -> Iterator[Block]:
         return
     yield Heading("Who gains, and who gives something up")
     yield Text(
-        "A cap, off-peak hours and a rotation cure a lack of pressure by making farmers wait. That costs little "
-        "money, but they lose the freedom that an on-demand network was built to give, and the hours left must "
+        "A cap, off-peak hours and a rotation cure a lack of pressure by making farmers wait. That needs few "
+        "works, but they lose the freedom that an on-demand network was built to give, and the hours left must "
         "be enough for each farm's water."
     )
     yield outcomes.farm_table("The options as the farms would feel them", "Option", _labelled(found))

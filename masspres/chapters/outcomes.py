@@ -9,7 +9,7 @@ from masspres.chapters.blocks import Block, Note, Table
 from masspres.chapters.wording import NOTHING, listing, number
 from masspres.scheme.base import Flags
 from masspres.scheme.scheme import Scheme
-from masspres.steps.remedies.model import Outcome
+from masspres.steps.remedies.model import Outcome, Shortfall
 from masspres.steps.remedies.tables import gainers_and_losers
 
 Labelled = Sequence[tuple[str, Outcome]]
@@ -90,9 +90,15 @@ def service_table(caption: str, heading: str, rows: Labelled, horizon: str) -> T
         ],
         [False, *[True] * len(headings), False],
         "In brackets, the change from the scheme as it is."
+        + agreements_note(outcome for _, outcome in rows)
         + " The worst surge is estimated from a few of step 5's events; above 0 it overloads a pipe."
         * surges,
     )
+
+
+def agreements_note(outcomes: Iterable[Outcome]) -> str:
+    broken = any({Shortfall.FREEDOM, Shortfall.SCHEDULE} & set(o.future.shortfalls) for o in outcomes)
+    return " Agreements are the schedule and the degree of freedom that users were promised." * broken
 
 
 def farm_table(caption: str, heading: str, rows: Labelled) -> Table:

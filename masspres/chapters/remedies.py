@@ -27,8 +27,8 @@ NOT_COSTED = "Not costed"
 _SHORTFALLS = {
     Shortfall.PRESSURE: "pressure",
     Shortfall.VOLUME: "volume",
-    Shortfall.FREEDOM: "agreed freedom",
-    Shortfall.SCHEDULE: "agreed schedule",
+    Shortfall.FREEDOM: "agreements",
+    Shortfall.SCHEDULE: "agreements",
     Shortfall.VOLUME_UNKNOWN: "volume not checked",
     Shortfall.PIPE_RATING: "pipe rating",
     Shortfall.SURGE: "surge",
@@ -113,7 +113,7 @@ def describe(option: Option, scheme: Scheme) -> str:
             text += f" ({named('hydrant', change.off_peak)}), with cards that bar the daily peak of {hours}"
         case Remedy.ROTATION:
             hours = amount(sum(change.turn_hours), "h", 0)
-            text += f" over {hours} a day, each hydrant in one of them"
+            text += f" over {hours} a day, the largest of {amount(size['discharge_ls'], 'l/s', 0)}"
         case Remedy.HIGHER_HEAD if size["power_kw"]:
             text += f", with new pumps of {amount(size['power_kw'], 'kW', 1)}"
         case Remedy.HIGHER_HEAD:
@@ -212,7 +212,8 @@ def verdict(found: Performance) -> str:
 
 
 def shortfalls(found: Performance) -> str:
-    return ", ".join(_SHORTFALLS[shortfall] for shortfall in found.shortfalls)
+    """The agreements are the schedule or the degree of freedom that users were promised."""
+    return ", ".join(dict.fromkeys(_SHORTFALLS[shortfall] for shortfall in found.shortfalls))
 
 
 def freedom_sentence(before: Performance, after: Performance) -> str:

@@ -87,11 +87,9 @@ class IntegrationResult:
                 "package": [package.name for package in packages],
                 "score_cost": _thrift([package.annual_cost or 0 for package in packages]),
                 "score_capital": _thrift([package.capital_cost or 0 for package in packages]),
-                "score_pressure": [package.today.mean_reliability for package in packages],
+                "score_pressure": _cured([_failing(p.today) for p in (self.baseline, *packages)]),
                 "score_freedom": [float(np.nanmean(package.today.access)) for package in packages],
-                "score_future": [
-                    package.future.mean_reliability * _supplied(package.future) for package in packages
-                ],
+                "score_future": _cured([_failing(p.future) for p in (self.baseline, *packages)]),
             }
         )
         for group in GROUPS:
@@ -166,8 +164,15 @@ def _thrift(costs: list[float]) -> list[float]:
     return [(high - cost) / (high - low) if high > low else 1.0 for cost in costs]
 
 
-def _supplied(found: Performance) -> float:
-    return 1.0 if found.least_freedom is None else float(np.nanmean(found.volume_ratio))
+def _cured(failing: list[float]) -> list[float]:
+    """Of the failures of the scheme as it is, which comes first, the share that each package ends."""
+    worst = max(failing)
+    return [1 - share / worst if worst > 1e-9 else 1.0 for share in failing[1:]]
+
+
+def _failing(found: Performance) -> float:
+    """The share of the demand that lacks pressure or cannot be drawn."""
+    return 1 - float(np.nanmean(found.reliability * np.nan_to_num(found.volume_ratio, nan=1)))
 
 
 def _miss(found: Performance) -> float:

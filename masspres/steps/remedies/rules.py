@@ -106,7 +106,8 @@ def rotation(brief: Brief) -> Option:
     names = brief.network.hydrant_names
     turns = tuple(tuple(names[h] for h in np.flatnonzero(found.turn == turn)) for turn in range(found.turns))
     change = Change(turns=turns, turn_hours=tuple(found.hours.tolist()))
-    option = _restriction(brief, Remedy.ROTATION, change, {"turns": found.turns})
+    size = {"turns": found.turns, "discharge_ls": float(found.timetable()["discharge_ls"].max())}
+    option = _restriction(brief, Remedy.ROTATION, change, size)
     return replace(option, unserved_m=found.unservable_m)
 
 
