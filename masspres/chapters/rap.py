@@ -17,6 +17,7 @@ from masspres.chapters.wording import amount, counted, listing, percent, trimmed
 from masspres.plots import rap as plots
 from masspres.rap import balance as water
 from masspres.rap import internal
+from masspres.rap.calculator import Status
 from masspres.rap.findings import RANKED_INDICES
 from masspres.rap.indicators import GROUPS, INDICATORS, label_of
 from masspres.rap.questionnaire import COMPOSITES, QUESTIONS
@@ -60,7 +61,11 @@ def finding(appraisal: Appraisal) -> Finding:
     sentences = []
     if actual is not None:
         against = "" if stated is None else f"; managers state {trimmed(stated)}"
-        sentences.append(f"Farmers score their service {trimmed(actual)} out of 4{against}.")
+        levels = (result.calculator.value(f"{view}_farm_service") for view in ("actual", "stated"))
+        who = (
+            "On the items answered, farmers" if any(v.status is Status.PARTIAL for v in levels) else "Farmers"
+        )
+        sentences.append(f"{who} score their service {trimmed(actual)} out of 4{against}.")
     if met is not None:
         sentences.append(f"Deliveries meet {percent(met)} of the crops' need, month by month.")
     if len(result.bottlenecks):

@@ -73,18 +73,18 @@ def _add_styles(book: Any) -> None:
     add("heading", 10, "FFFFFF", True, fill=PatternFill("solid", "17588C"), alignment=centred)
     add("section", 11, "17588C", True, fill=PatternFill("solid", "DCE9F3"))
     add("label", alignment=wrapped, border=rule)
-    add("help", 9, "4A5560", alignment=wrapped, border=rule)
+    add("help", 10, "4A5560", alignment=wrapped, border=rule)
     add("intro", 9, "4A5560")
     add("answer", fill=PatternFill("solid", "FFFBE6"), alignment=centred, border=box)
 
 
 def _start_sheet(sheet: Any, note: str) -> None:
     sheet.title = "Start"
-    sheet.column_dimensions["A"].width = 92
+    sheet.column_dimensions["A"].width = 72
     sheet.cell(1, 1, "Rapid Appraisal Procedure: field workbook").style = "RAP title"
     for row, line in enumerate(filter(None, (note, *_START)), 3):
         sheet.cell(row, 1, line).style = "RAP label"
-        sheet.row_dimensions[row].height = 44
+        sheet.row_dimensions[row].height = 46
     _page(sheet, landscape=False)
 
 
@@ -115,15 +115,15 @@ class _Form:
         places, width = [(0, 0)], 19.0
         columns = [("answer", "Answer")]
         if parts[0].monthly:
-            places, columns, width = [(0, month) for month in range(13)], _month_columns(), 10
+            places, columns, width = [(0, month) for month in range(13)], _month_columns(), 9.5
         elif parts[0].per:
-            places, width = [(item + 1, 0) for item in range(MOST[parts[0].per])], 12.5
-            columns = [(f"item={item}", f"Association {item}") for item, _ in places]
+            places, width = [(item + 1, 0) for item in range(MOST[parts[0].per])], 10
+            columns = [(f"item={item}", f"Assoc. {item}") for item, _ in places]
         wide = len(places) > 1
         self._head(
-            [("label", "Question", 32 if parts[0].monthly else 42), ("", "Unit", 15)],
+            [("label", "Question", 28 if parts[0].monthly else 38), ("", "Unit", 14)],
             [(code, heading, width) for code, heading in columns],
-            [("", "Help", 30 if parts[0].monthly else 52)],
+            [("", "Help", 26 if parts[0].monthly else 38 if wide else 46)],
             landscape=wide,
         )
         for part in parts:
@@ -207,8 +207,8 @@ class _Form:
             self._validation(question).add(cell.coordinate)
         if helped is not None:
             sheet.cell(row, _FIRST + len(cells), helped or None).style = "RAP help"
-            lines.append(_lines(helped, self.widths[-1] * 1.15))
-        sheet.row_dimensions[row].height = 5 + 12.5 * max(lines)
+            lines.append(_lines(helped, self.widths[-1] * 1.05))
+        sheet.row_dimensions[row].height = 5 + 13 * max(lines)
 
     def _validation(self, question: Question) -> DataValidation:
         question = replace(question, key="", label="", unit="", group="", when="")  # like ones share a rule

@@ -130,7 +130,8 @@ SUPPLY = (
     _volume(
         "total_irrigation_m3",
         "Total irrigation water, internal and external",
-        "internal_supply_m3 + external_irrigation_m3",
+        "external_surface_m3 + recirculated_m3 + groundwater_m3 + imported_wells_m3",
+        year="internal_supply_m3 + external_irrigation_m3",
     ),
     _volume(
         "project_supply_m3",
