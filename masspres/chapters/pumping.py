@@ -19,9 +19,9 @@ from masspres.steps.storage import Storage, storage
 
 _MOST_DRAWN = 3
 _ORIGINS = {
-    DutyOrigin.SIMULATED: "the simulated season",
-    DutyOrigin.RECORDED: "the recorded hydrograph",
-    DutyOrigin.SET_POINT: "the set point",
+    DutyOrigin.SIMULATED: "Over the simulated season",
+    DutyOrigin.RECORDED: "With the recorded hydrograph",
+    DutyOrigin.SET_POINT: "At the set point",
 }
 
 
@@ -47,7 +47,7 @@ def energy(appraisal: Appraisal) -> Iterator[Block]:
     found = appraisal.get(pumping)
     used, currency = found.today.energy, scheme.settings.currency
     text = (
-        f"Under {_ORIGINS[found.duty.origin]}, the station pumps {amount(used.volume_m3, 'm³', 0)} a year with "
+        f"{_ORIGINS[found.duty.origin]}, the station pumps {amount(used.volume_m3, 'm³', 0)} a year with "
         f"{amount(used.kwh, 'kWh', 0)}, or {amount(used.kwh_per_m3, 'kWh/m³', 3)}, and draws "
         f"{amount(used.peak_kw, 'kW', 1)} at most."
     )
@@ -102,6 +102,12 @@ def speed(appraisal: Appraisal) -> Iterator[Block]:
                 f"against {percent(found.today.short_pct, 1)} today."
             )
         yield Text(text)
+    if found.duty.origin is DutyOrigin.SET_POINT:
+        yield Note(
+            "Variable speed saves at low flows, which a year spent at the set point does not have. Judge it on a "
+            "simulated season or a recorded hydrograph.",
+            "warning",
+        )
     comparison = found.comparison
     yield table(
         "A year's pumping under each kind of control",
@@ -198,8 +204,7 @@ def energy_assumptions(scheme: Scheme, found: Pumping) -> list[str]:
     )
     if found.duty.origin is DutyOrigin.SET_POINT:
         said.append(
-            f"The network runs at its set point for {amount(float(found.duty.hours.sum()), 'h', 0)} a year, which "
-            "hides most of what variable speed saves at low flows."
+            f"The network runs at its set point for {amount(float(found.duty.hours.sum()), 'h', 0)} a year."
         )
         if len(tariff_of(scheme).periods) > 1:
             said.append("Pumping is spread evenly over all the hours of the tariff.")

@@ -13,8 +13,8 @@ from masspres.plots.style import BLUE, INK, SKY, Mark, legend_below, name_axis, 
 from masspres.steps.management import ManagementResult
 from masspres.steps.units import Units
 
-_FILLS = (BLUE, "#f6c983", "#2f8f6b", "white", "#7a5ba6", SKY, style.RED)
-_SHAPES = (*style.MARKERS, "h", "<")
+_FILLS = (BLUE, "#f6c983", "#2f8f6b", "white", "#7a5ba6", SKY, style.RED, style.SERIES[1])
+_SHAPES = (*style.MARKERS, "h", "<", ">")
 _MOST_IN_LEGEND = 12
 
 
