@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from masspres import Appraisal
+from masspres.rap.findings import COMPONENTS, ROLES, TASKS
 from masspres.scheme.network import Network, Node, Section
 from masspres.scheme.rap import RapInputs, Slot
 from masspres.scheme.scheme import Scheme
@@ -93,8 +94,6 @@ def test_an_unknown_unit_and_too_many_units_are_refused(refusal):
 
 
 def test_gaps_in_responsibility_come_from_a_rap_alone(chapter):
-    from masspres.rap.findings import COMPONENTS, ROLES, TASKS
-
     part, (neglected, done, *_) = next(iter(COMPONENTS)), TASKS
     said = {neglected: (True, False, True), done: (True, True, False)}
     answers = {
