@@ -198,7 +198,9 @@ def assumptions(appraisal: Appraisal) -> list[str]:
         f"{'area' if by_area else 'nominal discharge'}."
     )
     if not result.units.network.is_branched:
-        found.append("For units and costs, each node is given one route to a source; other pipes are shared.")
+        found.append(
+            "For units and costs, each node is taken as fed by its shortest route from a source; other pipes are shared."
+        )
     if result.survey:
         found += defaults(
             scheme.settings.services, "target_eh90", "target_reliability", "target_reliable_pct"

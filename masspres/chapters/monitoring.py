@@ -154,7 +154,7 @@ def since_earlier(appraisal: Appraisal) -> Iterator[Block]:
 def assumptions(result: PlanResult) -> list[str]:
     found = []
     for basis, target in (
-        (Basis.LIMIT, "the bound of the best class"),
+        (Basis.LIMIT, "to stay within the rating"),
         (Basis.EXPECTED, "the value expected of the plan"),
         (Basis.BASELINE, "to hold the baseline"),
     ):

@@ -55,6 +55,10 @@ def energy(appraisal: Appraisal) -> Iterator[Block]:
         charge = f", of which {amount(used.power_charge, currency, 0)} is the charge on power"
         text += f" The bill is {amount(used.cost, currency, 0)}{charge * bool(used.power_charge)}."
     yield Text(text)
+    if scheme.settings.other_sources:
+        yield Note(
+            "All the demand is put through the main source here, though others give a part.", "warning"
+        )
     lacking_m = found.held_level_m - found.today.pump_level_m[-1]
     if lacking_m > 0.05:
         yield Note(

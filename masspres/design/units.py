@@ -1,5 +1,9 @@
 """Cutting a network into connected parts of similar area."""
 
+import heapq
+from dataclasses import replace
+from functools import lru_cache
+
 import numpy as np
 
 from masspres.scheme.base import Flags, Floats, Ints
@@ -19,6 +23,39 @@ def hydrant_weight(network: Network) -> Floats:
     if has_areas(network):
         return np.array([node.area_ha for node in network.hydrants], dtype=float)
     return network.outlet_ls * network.outlets
+
+
+@lru_cache(maxsize=8)
+def supply_tree(network: Network) -> Tree:
+    """Each node's shortest route to a source, which stands for the way that its water comes."""
+    if network.is_branched:
+        return network.tree
+    lengths_m = [*network.length_m.tolist(), *[0.0] * len(network.devices)]
+    around: list[list[tuple[int, int]]] = [[] for _ in network.nodes]
+    for index, (start, end) in enumerate(
+        zip(network.link_from.tolist(), network.link_to.tolist(), strict=True)
+    ):
+        if network.links[index].status != "closed":
+            around[start].append((end, index))
+            around[end].append((start, index))
+    came_by: dict[int, int] = {}
+    waiting = [(-1.0, source, -1) for source in range(network.source_count)]
+    while waiting:
+        distance_m, node, link = heapq.heappop(waiting)
+        if node not in came_by:
+            came_by[node] = link
+            for other, index in around[node]:
+                heapq.heappush(waiting, (max(distance_m, 0) + lengths_m[index], other, index))
+    used, count = set(came_by.values()), len(network.sections)
+    return replace(
+        network,
+        sections=tuple(
+            s if i in used else replace(s, status="closed") for i, s in enumerate(network.sections)
+        ),
+        devices=tuple(
+            d if i in used else replace(d, status="closed") for i, d in enumerate(network.devices, count)
+        ),
+    ).tree
 
 
 def partition(tree: Tree, weight: Floats, parts: int) -> Ints:

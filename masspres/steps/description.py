@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from masspres.design.units import has_areas, hydrant_weight
+from masspres.design.units import has_areas, hydrant_weight, supply_tree
 from masspres.errors import NotAssessed
 from masspres.scheme.base import Flags
 from masspres.scheme.network import Network
@@ -82,7 +82,7 @@ def pattern(network: Network, failed: Flags) -> Pattern:
     """Concentrated if one branch with a third of the hydrants at most holds four in five of the failures."""
     counts = np.zeros((len(network.nodes), 2))
     counts[network.hydrant_node] = np.c_[np.ones(len(failed)), failed]
-    hydrants, failures = network.tree.sum_downstream(counts).T
+    hydrants, failures = supply_tree(network).sum_downstream(counts).T
     in_one = (3 * hydrants <= len(failed)) & (5 * failures >= 4 * failed.sum())
     return Pattern.CONCENTRATED if in_one.any() or failed.sum() == 1 else Pattern.SPREAD
 

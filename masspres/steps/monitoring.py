@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -25,7 +26,7 @@ class Basis(StrEnum):
 
     STATED = "stated"
     SERVICE = "service target"
-    LIMIT = "limit"  # the bound of the good class, or the pipes' rating
+    LIMIT = "limit"  # the pipes' rating
     EXPECTED = "expected"
     BASELINE = "baseline"
 
@@ -84,7 +85,7 @@ _BASELINES: dict[Indicator, Callable[[Appraisal], float | None]] = {
     Indicator.FARM_SERVICE: lambda a: a.get(rap.assess).value(Indicator.FARM_SERVICE),
     Indicator.FEE_COLLECTION: lambda a: a.get(rap.assess).value(Indicator.FEE_COLLECTION),
 }
-_LIMITS = {Indicator.SENSITIVITY: sensitivity.FAIR_ABOVE, Indicator.SURGE: 0.0}
+_LIMITS = {Indicator.SURGE: 0.0}
 
 
 def _in_phase(appraisal: Appraisal, indicator: Indicator, phase: Phase) -> float | None:
@@ -94,8 +95,16 @@ def _in_phase(appraisal: Appraisal, indicator: Indicator, phase: Phase) -> float
     if indicator is Indicator.ENERGY and phase.outcome.energy_kwh is not None:
         today = annual_energy(appraisal)
         return (today.kwh + phase.outcome.energy_kwh) / today.volume_m3
+    if indicator is Indicator.SURGE:
+        return phase.outcome.max_rpe_pct
     hydraulic = indicator in (Indicator.SATISFIED, Indicator.PUH90, Indicator.EH90)
     return getattr(service, indicator) if hydraulic else None
+
+
+def _round_figure(indicator: Indicator, value: float) -> float:
+    """A target that the value meets, and that can be written down."""
+    scale = 1 if indicator.endswith("_pct") else 10 if indicator is Indicator.FARM_SERVICE else 100
+    return (math.ceil if indicator.lower_is_better else math.floor)(round(value * scale, 7)) / scale
 
 
 def _computed(
@@ -111,8 +120,8 @@ def _computed(
         Basis.STATED: record.target,
         Basis.SERVICE: getattr(settings.services, f"target_{indicator}", None),
         Basis.LIMIT: _LIMITS.get(indicator),
-        Basis.EXPECTED: expected,
-        Basis.BASELINE: baseline,
+        Basis.EXPECTED: None if expected is None else _round_figure(indicator, expected),
+        Basis.BASELINE: _round_figure(indicator, baseline),
     }
     basis, target = next((basis, value) for basis, value in choices.items() if value is not None)
     # The first year from which the target stays met.

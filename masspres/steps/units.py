@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from masspres.design.units import hydrant_weight, partition
+from masspres.design.units import hydrant_weight, partition, supply_tree
 from masspres.scheme.base import Flags, Floats, Ints
 from masspres.scheme.management import proposed_name
 from masspres.scheme.network import Network
@@ -32,7 +32,7 @@ class Units:
     @cached_property
     def of_section(self) -> Ints:
         """A section goes with the node that it feeds; one that closes a loop, with both its ends."""
-        network, tree = self.network, self.network.tree
+        network, tree = self.network, supply_tree(self.network)
         start, end = self.of_node[network.link_from], self.of_node[network.link_to]
         unit = np.where(start == end, start, SHARED)
         unit[tree.link[tree.link >= 0]] = self.of_node[tree.link >= 0]
@@ -57,7 +57,7 @@ class Units:
 
         A section with none below it, such as one that closes a loop, is shared among them all.
         """
-        network, tree = self.network, self.network.tree
+        network, tree = self.network, supply_tree(self.network)
         weight = np.zeros(len(network.nodes))
         weight[network.hydrant_node] = hydrant_weight(network)
         below = tree.sum_downstream(weight)
@@ -79,7 +79,7 @@ def _by_sector(network: Network, sectors: tuple[str, ...]) -> Units:
         ]
     )
     # A junction belongs to a sector if all that lies below it does.
-    tree = network.tree
+    tree = supply_tree(network)
     low, high = np.where(stated >= 0, stated, len(names)), stated.copy()
     for node in tree.order[::-1]:
         if (parent := tree.parent[node]) >= 0:
@@ -99,5 +99,5 @@ def units(appraisal: Appraisal) -> Units:
     # A hydrant that serves no land must still fall in some unit.
     own = hydrant_weight(network)
     weight[network.hydrant_node] = np.maximum(own, 1e-6 * own.max())
-    part = partition(network.tree, weight, settings.proposed(network))
+    part = partition(supply_tree(network), weight, settings.proposed(network))
     return Units(network, tuple(map(proposed_name, range(part.max() + 1))), True, part)

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from masspres.design.units import partition
+from masspres.design.units import partition, supply_tree
 from masspres.scheme.network import Network, Node, Section
 from tests.support import random_tree
 
@@ -48,3 +48,12 @@ def test_a_star_gives_no_more_parts_than_asked():
 def test_two_sources_never_share_a_part():
     tree = tree_of([0, 2, 1, 4], sources=2)
     assert partition(tree, np.array([0, 0, 1, 1, 1, 1.0]), 1).tolist() == [0, 1, 0, 0, 1, 1]
+
+
+def test_between_two_sources_each_node_goes_with_the_nearer():
+    nodes = tuple(Node(name, 0.0) for name in "XYabc")
+    pipes = tuple(
+        Section(a + b, a, b, m, 100.0)
+        for a, b, m in (("X", "a", 9), ("a", "b", 9), ("b", "c", 9), ("c", "Y", 1))
+    )
+    assert supply_tree(Network(nodes, pipes, source_count=2)).parent.tolist() == [-1, -1, 0, 4, 1]
