@@ -101,7 +101,7 @@ def season(appraisal: Appraisal) -> Iterator[Block]:
         Col("short_pct", "Open time short (%)", 1),
         Col("unit", "Worst unit"),
         Col("unit_reliability", "Its reliability", 3),
-        note="The verdict is by the PUH90 of the month with the most time short: good under 10, fair up to 30.",
+        note="The verdict is by the open time short in the worst month: good under 10\u00a0%, fair up to 30\u00a0%.",
         file="operation_months",
     )
 

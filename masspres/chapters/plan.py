@@ -21,8 +21,8 @@ def _title(action: Action) -> str:
     return remedies.title(action.option) if action.option else action.name
 
 
-def _money(plan: Programme, value: float, digits: int = 0) -> str:
-    return amount(value, plan.scheme.settings.currency, digits)
+def _money(plan: Programme, value: float) -> str:
+    return remedies.money(value, plan.scheme)
 
 
 def _outline(plan: Programme) -> str:
@@ -85,12 +85,10 @@ def works(appraisal: Appraisal) -> Iterator[Block]:
             "warning",
         )
     if options := [work.action.option for work in plan.works if work.action.option]:
-        yield Bullets(
-            [f"{remedies.title(option)}. {remedies.describe(option, scheme)}" for option in options]
-        )
+        yield Bullets([remedies.describe(option, scheme) for option in options])
     titles = [_title(work.action) for work in plan.works]
     budget = (
-        f"Investment is held to {_money(plan, settings.annual_budget)} a year."
+        f"Investment is held to {amount(settings.annual_budget, scheme.settings.currency)} a year."
         if settings.annual_budget
         else ""
     )

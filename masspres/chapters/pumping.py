@@ -60,7 +60,7 @@ def energy(appraisal: Appraisal) -> Iterator[Block]:
             "All the demand is put through the main source here, though others give a part.", "warning"
         )
     lacking_m = found.held_level_m - found.today.pump_level_m[-1]
-    if lacking_m > 0.05:
+    if lacking_m > 0.05 and scheme.settings.source.head_m is not None:
         yield Note(
             f"At the peak of {amount(found.flow_ls[-1], 'l/s', 0)} the pumps fall {amount(lacking_m, 'm', 1)} "
             f"short of the elevation of {amount(found.held_level_m, 'm')}.",
@@ -217,7 +217,7 @@ def energy_assumptions(scheme: Scheme, found: Pumping) -> list[str]:
     elif found.duty.origin is DutyOrigin.RECORDED:
         said.append("The recorded hydrograph is taken as the whole demand; gaps in it count for nothing.")
     if scheme.pressure_driven:
-        said.append("Energy is computed for the nominal discharges.")
+        said.append("Every kind of control is given the discharges that the hydrants draw today.")
     return said
 
 

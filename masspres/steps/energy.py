@@ -15,12 +15,14 @@ from masspres.design.units import hydrant_weight
 from masspres.errors import NotAssessed
 from masspres.hydraulics.station import source_head_m
 from masspres.scheme.base import Floats
+from masspres.scheme.configurations import Configurations
 from masspres.scheme.pumping import Tariff, Times
 from masspres.scheme.scheme import Scheme
 from masspres.scheme.station import StationPump, StationSettings
 from masspres.steps.appraisal import Appraisal
 from masspres.steps.season import season
-from masspres.steps.set_point import demand
+from masspres.steps.season_flow import season_flow
+from masspres.steps.set_point import demand, set_point
 
 SEASON_DAYS = 120  # a shorter record is not taken for the whole year's demand
 _LONGEST_GAP = 4
@@ -42,6 +44,7 @@ class Duty:
     discharge_ls: Floats
     hours: Floats
     times: Times | None = None
+    set_point_ls: float | None = None
 
     @property
     def volume_m3(self) -> float:
@@ -101,16 +104,39 @@ def hydrograph(appraisal: Appraisal) -> Duty | None:
     return Duty(DutyOrigin.RECORDED, recording.discharge_ls, hours, recording.times)
 
 
-def yearly_duty(appraisal: Appraisal) -> Duty:
-    """The hydrograph, scaled to a stated volume; without one, or with stated hours, the set point."""
+def _as_drawn(appraisal: Appraisal, nominal: Duty) -> Duty:
+    """Where discharge depends on pressure, the simulated season with what the hydrants really draw."""
+    with suppress(NotAssessed):
+        if nominal.origin is DutyOrigin.SIMULATED and appraisal.scheme.pressure_driven:
+            flow = appraisal.get(season_flow)
+            hours = np.full(len(flow.steps), flow.hours_each)
+            return Duty(nominal.origin, flow.discharge_ls, hours, flow.season.times[flow.steps])
+    return nominal
+
+
+def _at_set_point(appraisal: Appraisal) -> tuple[Floats, Floats]:
+    """The upstream discharges at the set point, and the share of the time for each."""
+    if appraisal.scheme.pressure_driven:
+        found = appraisal.get(set_point).survey
+        drawn_ls, weight = found.discharge_ls, found.weight
+    elif isinstance(wanted := appraisal.get(demand), Configurations):
+        drawn_ls, weight = wanted.total_ls, wanted.weight
+    else:
+        drawn_ls, weight = np.array([wanted], dtype=float), None
+    flow_ls, where = np.unique(drawn_ls.round(3), return_inverse=True)
+    count = np.bincount(where, weight).astype(float)
+    return flow_ls, count / count.sum()
+
+
+def _year(appraisal: Appraisal) -> Duty:
     settings, found = appraisal.scheme.settings.energy, appraisal.get(hydrograph)
-    if found and settings.annual_volume_m3:
-        return replace(found, hours=found.hours * settings.annual_volume_m3 / found.volume_m3)
     if found and not settings.hours_per_year:
+        found = _as_drawn(appraisal, found)
+        if settings.annual_volume_m3 and found.volume_m3:
+            return replace(found, hours=found.hours * settings.annual_volume_m3 / found.volume_m3)
         if found.origin is DutyOrigin.SIMULATED:
             return found
-        if found.hours.sum() >= 24 * SEASON_DAYS:
-            assert found.times is not None
+        if found.times is not None and found.hours.sum() >= 24 * SEASON_DAYS:
             years = np.ceil((found.times[-1] - found.times[0]) / np.timedelta64(366, "D"))
             return replace(found, hours=found.hours / years)
     if not (settings.hours_per_year or settings.annual_volume_m3):
@@ -118,15 +144,20 @@ def yearly_duty(appraisal: Appraisal) -> Duty:
             f"the year's demand (a season of crops, a hydrograph recorded for {SEASON_DAYS} days or more, "
             "or [energy] hours_per_year or annual_volume_m3 in scheme.toml)"
         )
-    wanted = appraisal.get(demand)
-    if isinstance(wanted, float | int):
-        flow_ls, share = np.array([float(wanted)]), np.ones(1)
-    else:
-        flow_ls, where = np.unique(wanted.total_ls.round(6), return_inverse=True)
-        count = np.bincount(where, wanted.weight).astype(float)
-        share = count / count.sum()
-    hours = settings.hours_per_year or (settings.annual_volume_m3 or 0) / (3.6 * float(flow_ls @ share))
+    flow_ls, share = _at_set_point(appraisal)
+    hours = settings.hours_per_year or (settings.annual_volume_m3 or 0) / (3.6 * (flow_ls @ share or np.inf))
     return Duty(DutyOrigin.SET_POINT, flow_ls, hours * share)
+
+
+def yearly_duty(appraisal: Appraisal) -> Duty:
+    """The hydrograph, scaled to a stated volume; without one, or with stated hours, the set point."""
+    duty = _year(appraisal)
+    if not duty.volume_m3:
+        raise NotAssessed("a source high enough for the hydrants to draw water")
+    with suppress(NotAssessed):
+        flow_ls, share = _at_set_point(appraisal)
+        return replace(duty, set_point_ls=float(flow_ls @ share))
+    return duty
 
 
 def station_of(scheme: Scheme, duty: Duty) -> StationSettings:
@@ -147,9 +178,18 @@ def station_of(scheme: Scheme, duty: Duty) -> StationSettings:
 
 
 def held_level_m(scheme: Scheme, duty: Duty) -> float:
-    """The elevation that the station is there to hold: the stated one, or what it gives at the peak."""
-    stated_m = scheme.settings.source.head_m
-    return float(source_head_m(scheme.settings, duty.discharge_ls.max())) if stated_m is None else stated_m
+    """The elevation that the station is there to hold.
+
+    It is the stated one, the top of a control curve, or what fixed-speed pumps give at the set point
+    (failing that, at the discharge at which the average cubic metre is drawn).
+    """
+    settings = scheme.settings
+    if settings.source.head_m is not None:
+        return settings.source.head_m
+    if settings.station and settings.station.control_head_m:
+        return float(source_head_m(settings, duty.discharge_ls).max())
+    usual_ls = duty.set_point_ls or np.average(duty.discharge_ls, weights=duty.discharge_ls * duty.hours)
+    return float(source_head_m(settings, usual_ls))
 
 
 def run_pumps(scheme: Scheme, duty: Duty, flow_ls: Floats, level_m: Floats | float, drive: bool) -> Running:
@@ -206,7 +246,7 @@ def lift_energy(appraisal: Appraisal, head_m: float, hydrants: Sequence[int] | N
     if hydrants is not None:
         weight = hydrant_weight(scheme.need_network())
         share = float(weight[np.unique(np.array(hydrants, dtype=int))].sum() / weight.sum())
-        duty = Duty(duty.origin, share * duty.discharge_ls, duty.hours, duty.times)
+        duty = replace(duty, discharge_ls=share * duty.discharge_ls)
     return bill(scheme, duty, power_kw(duty.discharge_ls, head_m, efficiency(scheme)))
 
 

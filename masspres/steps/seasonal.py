@@ -102,8 +102,8 @@ class Seasonal:
 
     @property
     def verdict(self) -> Verdict:
-        """Step 2's classes of PUH90, for the worst month. Quiet hours flatter the time that is satisfied."""
-        return classify(0.0, self.worst_month["puh90_pct"])
+        """The worst month's open time short, in the classes of PUH. Quiet hours flatter the other figures."""
+        return classify(0.0, self.worst_month["short_pct"])
 
     def summary(self) -> dict[str, Any]:
         worst = self.worst_month
@@ -113,6 +113,7 @@ class Seasonal:
             "short_pct": self.short_pct,
             "worst_month": worst["month"],
             "worst_month_satisfied_pct": float(worst["satisfied_pct"]),
+            "worst_month_short_pct": float(worst["short_pct"]),
             "worst_month_puh90_pct": float(worst["puh90_pct"]),
             "sampled": self.flow.sampled,
             "steps_failed": self.flow.failed,

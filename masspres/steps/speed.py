@@ -120,8 +120,11 @@ def _short_pct(appraisal: Appraisal, flow_ls: Floats, level_m: Floats) -> float 
         solver, min_head_m = appraisal.get(engine), appraisal.scheme.min_head_m
     except NotAssessed:
         return None
-    lift_m = np.interp(opened.total_ls, flow_ls, level_m) - today.source_head_m
-    if solver.linear or np.abs(lift_m).max(initial=0) < 1e-3:
+    if not len(opened):
+        return None
+    drawn_ls = np.add.reduceat(today.discharge_ls, opened.offsets[:-1])
+    lift_m = np.interp(drawn_ls, flow_ls, level_m) - today.source_head_m
+    if solver.linear or np.abs(lift_m).max() < 1e-3:
         head_m = today.head_m + lift_m[opened.owner]
     else:
         opened, lifted = converged_only(opened, solver.deliver(opened, lift_m))
@@ -138,6 +141,10 @@ def pumping(appraisal: Appraisal) -> Pumping:
         raise NotAssessed(energy.NEEDS_PUMPS)
     duty = appraisal.get(energy.yearly_duty)
     station, held_m = energy.station_of(scheme, duty), energy.held_level_m(scheme, duty)
+    if held_m <= station.suction_level_m:
+        raise NotAssessed(
+            "pumps whose curve reaches the discharge at the set point ([station] in scheme.toml)"
+        )
     flow_ls = np.union1d(duty.discharge_ls, np.linspace(0, duty.discharge_ls.max(), 201))
     where = np.searchsorted(flow_ls, duty.discharge_ls)
 

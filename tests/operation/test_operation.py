@@ -199,3 +199,22 @@ def test_the_case_study_has_every_part_and_its_tables_add_up(chapter):
     text = chapter(appraisal, "operation", draw=True)
     assert "illustrative" in text
     assert "Not assessed" not in text
+
+
+def test_a_peak_beyond_the_pumps_does_not_pass_for_a_saving(scheme_with, chapter):
+    station = {"suction_level_m": 98, "pumps": [{"discharge_ls": [50], "head_m": [30]}]}
+    scheme = scheme_with().with_settings({"station": station, "source.head_m": None})
+    appraisal = Appraisal(recorded(scheme, "2024-04-01", [120] + [50] * 24 * 130))
+    found = appraisal.get(pumping)
+    assert found.held_level_m == pytest.approx(128)
+    assert found.saving_pct(found.regime(Control.CONSTANT)) == pytest.approx(100 - 100 / 0.96, abs=1e-3)
+    assert "beyond the end of the pump curve" in chapter(appraisal, "operation")
+
+
+def test_without_regulators_the_pumps_lift_what_is_really_drawn(scheme_with):
+    changes = {"hydraulics.regulators": False, "operation.discharge_ls": 10, "source.head_m": 160}
+    appraisal = Appraisal(scheme_with(PUMPED + "hours_per_year = 1000").with_settings(changes))
+    heads_m = appraisal.result(3).point.survey.mean_head_m
+    assert annual_energy(appraisal).volume_m3 == pytest.approx(
+        3600 * np.mean(10 * np.sqrt(heads_m / 20)), rel=1e-3
+    )
