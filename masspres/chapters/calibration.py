@@ -12,7 +12,7 @@ from masspres.steps.calibration import CalibrationResult, Knowledge, assess, cal
 
 _COEFFICIENTS = {
     "bazin": ("Bazin's γ (√m)", 3),
-    "darcy-weisbach": ("Roughness (mm)", 3),
+    "darcy-weisbach": ("Roughness (mm)", 4),
     "hazen-williams": ("Hazen-Williams C", 0),
     "chezy-manning": ("Manning's n", 4),
 }

@@ -14,7 +14,8 @@ from masspres.scheme.base import Floats, Ints
 from masspres.scheme.configurations import Configurations
 from masspres.scheme.scheme import Scheme
 
-_OPTIONS = {"TRIALS": 199, "ACCURACY": 1e-4, "HEADERROR": 1e-4, "RQTOL": 1e-5, "UNBALANCED": "STOP"}
+# Convergence is judged in metres and l/s. The relative ACCURACY is kept loose: rounding defeats it at small flows.
+_OPTIONS = {"TRIALS": 199, "ACCURACY": 0.1, "HEADERROR": 1e-4, "FLOWCHANGE": 2e-3, "RQTOL": 1e-5}
 _TOLERANCE_M = 1e-4
 _MAX_ROUNDS = 60
 # EPANET forces a demand that nothing can supply through a shut valve, at an absurd loss of head.

@@ -6,7 +6,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -175,10 +175,11 @@ class EpanetFile:
             remedy = "Open it in EPANET, and use File > Export > Network to get an .inp file."
             raise self.error("This is an EPANET project (.net), not an input file.", remedy)
         try:
-            text, notice = decode(data, self.name)
-        except InputError:
             # Some programs leave the remains of an older file after the end.
-            text, notice = decode(re.split(rb"(?im)^\s{0,9}\[END\]", data)[0], self.name)
+            text, notice = decode(re.split(rb"(?im)^[ \t]{0,9}\[END\]", data)[0], self.name)
+        except InputError as error:
+            remedy = "Export it from EPANET again, or save it as UTF-8 in Notepad."
+            raise InputError(*(replace(fault, remedy=remedy) for fault in error.faults)) from error
         if notice:
             self.notes.append(
                 f"{notice.problem.replace('It is', 'The file is', 1)} Check any accented names."

@@ -191,6 +191,13 @@ def test_a_configuration_that_cannot_be_supplied_is_reported_and_left_out(tmp_pa
     assert (real.discharge_ls[2], real.head_m[2]) == pytest.approx((5, 20 * (5 / 6) ** 2), abs=0.002)
 
 
+def test_a_trickle_through_wide_pipes_and_a_valve_converges(tmp_path):
+    scheme = import_epanet(field_file(tmp_path, ("T D 600 100 130 0 Open", "T D 600 100 130 0 Closed")))[0]
+    every = Configurations.from_lists(scheme.network, [[h] for h in range(5)])
+    found = engine_for(scheme).deliver(replace(every, discharge_ls=np.full(5, 0.001)))
+    assert found.head_m == pytest.approx([90 - 48, 90 - 45, 90 - 47, 25 + 2, 90 + 40 - 70], abs=0.002)
+
+
 def test_running_out_of_trials_is_a_failure(monkeypatch):
     scheme = random_loops(4)
     assert EpanetEngine(scheme).deliver(all_open(scheme.network)).converged.all()

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -193,6 +195,13 @@ def test_published_networks_have_epanets_heads(name, tmp_path):
     assert (
         largest_gap_m(levels_m(imported(path, tmp_path)), epanet_levels_m(path, without_patterns=True)) < 0.05
     )
+
+
+def test_net3_imports_once_its_patterns_are_gone(tmp_path):
+    flat = "[PATTERNS]\n" + "".join(f"{number} 1\n" for number in range(1, 6))
+    path = tmp_path / "net3.inp"
+    path.write_text(re.sub(r"\[PATTERNS\][^\[]*", flat, shared("epanet/Net3.inp").read_text()))
+    assert largest_gap_m(levels_m(imported(path, tmp_path)), epanet_levels_m(path)) < 0.05
 
 
 def test_balerma_has_its_published_lowest_pressure(tmp_path):
