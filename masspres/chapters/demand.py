@@ -159,6 +159,12 @@ def hydrograph(appraisal: Appraisal) -> Iterator[Block]:
                 "time with flow."
             )
         yield Text(text)
+        if appraisal.scheme.configurations is not None:
+            yield Note(
+                "The season does not follow the listed configurations of steps 2 to 4: hydrants open when their crops "
+                "need water, within their own hours and days. Its discharges and reliability, here and in step 8, "
+                "show the network without those turns."
+            )
         if stated_ls is not None and over_pct > 20:
             yield Note(
                 "The crops often call for more than the set point, so steps 2 to 4 and the targets may flatter the "

@@ -10,7 +10,17 @@ import pandas as pd
 from masspres.chapters import demand, set_point, sprayline
 from masspres.chapters.blocks import Block, Chart, Col, Finding, Heading, Note, Table, Text, table
 from masspres.chapters.targets import target_defaults, target_table, target_value, target_wanted
-from masspres.chapters.wording import NOTHING, amount, cell, counted, defaults, listing, number, percent
+from masspres.chapters.wording import (
+    NOTHING,
+    amount,
+    cell,
+    counted,
+    defaults,
+    listing,
+    number,
+    percent,
+    trimmed,
+)
 from masspres.errors import NotAssessed
 from masspres.plots import services as plots
 from masspres.steps.appraisal import Appraisal
@@ -164,7 +174,7 @@ def costs(appraisal: Appraisal) -> Iterator[Block]:
         _digits(ratio(cost.annual_cost or cost.revenue, of)) for of in (cost.volume_m3, cost.area_ha)
     )
     parts = [
-        f"{amount(rate, currency, _digits(rate))} per {base}"
+        f"{trimmed(rate, 5)}\u00a0{currency}".strip() + f" per {base}"
         for rate, base in ((cost.tariff_per_m3, "m³"), (cost.tariff_per_ha, "ha"))
         if rate is not None
     ]

@@ -156,6 +156,14 @@ def test_unsized_pipes_still_get_their_crop_demand(farm):
     assert "'Lateral leaks', 'Running', '<b>leak</b>'" in chapter_text(appraisal, draw=True)
 
 
+def test_a_season_that_disagrees_with_the_set_point_is_flagged(farm):
+    farm.weather().flat_crop("".join(f"{hydrant},flat,1 May,2.2\n" for hydrant in EXPECTED.index))
+    assert "may flatter the network" in chapter_text(farm.appraise())
+    farm.write(turns="configuration,hydrant\nA,1\n")
+    edit(farm.path / "scheme.toml", "seed = 1", 'configurations_file = "turns.csv"')
+    assert "does not follow the listed configurations" in chapter_text(farm.appraise())
+
+
 def test_the_case_study_runs_every_part_on_its_set_point():
     appraisal = Appraisal(load_scheme(ROOT / "case_studies" / "sector25"))
     text, tables = chapter_text(appraisal, draw=True), appraisal.tables([6])
