@@ -217,7 +217,7 @@ def test_balerma_has_its_published_lowest_pressure(tmp_path):
 def test_the_si_and_us_twins_agree():
     """The US file rounds levels to whole feet and 100 m³/h to 440 gallons a minute."""
     si, us = (import_epanet(shared(f"epanet/Todini_Fig2_optCost_{unit}.inp"))[0] for unit in ("CMH", "GPM"))
-    assert largest_gap_m(levels_m(si), levels_m(us)) < 0.1
+    assert largest_gap_m(levels_m(si), levels_m(us)) < 0.05
 
 
 def test_published_networks_that_cannot_be_appraised_say_why():
