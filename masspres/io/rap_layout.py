@@ -28,7 +28,7 @@ _FIRST = 4  # the first column of answers; before it come the code, the label an
 _HEADING_ROW = 3
 _START = (
     "Fill in the yellow cells, in any order. Each sheet prints as a form for the field.",
-    "Leave a cell empty if you do not know. An empty cell is never taken for 0: the report gives every "
+    "Leave a cell empty if you do not know. What is unanswered is not taken for 0: the report gives every "
     "indicator that it can, and lists what is missing.",
     "Type 0 for none, and n/a for a question that does not apply to this scheme.",
     "Type numbers without their unit, and percentages from 0 to 100. Formulas are welcome.",
@@ -129,7 +129,10 @@ class _Form:
         for part in parts:
             self._band(part.title, part.intro)
             for question in part.questions:
-                helped = "\n".join(filter(None, (question.help, *question.guidance, _listed(question))))
+                condition = "Only after a yes above." * bool(question.when)
+                helped = "\n".join(
+                    filter(None, (condition, question.help, *question.guidance, _listed(question)))
+                )
                 cells = [(question, Slot(question.key, *place)) for place in places]
                 self._line(question.key, question.label, question.unit, cells, helped)
 

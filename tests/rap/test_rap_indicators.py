@@ -21,7 +21,7 @@ def worked():
     return result_of(ANSWERS)
 
 
-def test_every_formula_gives_the_value_worked_on_paper(worked):
+def test_every_formula_gives_the_independent_value(worked):
     assert [breach for breach in breaches(ANSWERS) if not breach.doubt] == []
     found = {key: worked.value(key) for key, indicator in INDICATORS.items() if not indicator.detail}
     assert found == pytest.approx(EXPECTED, rel=1e-12)

@@ -1,4 +1,4 @@
-"""A small synthetic RAP, and its indicators worked out on paper from FAO 68, without the product's formulas.
+"""A small synthetic RAP, and its indicators worked out by plain arithmetic from FAO 68, without the product's formulas.
 
 Volumes in m³. With ECw = 1, LR / (1 - LR) is 1/7 for wheat (ECe 1.8), 1/20 for drip tomato (ECe max 10.5),
 1/13 for rice (ECe 3) and 1/3 for beans (ECe 1).
