@@ -279,7 +279,8 @@ def rotation(appraisal: Appraisal) -> Iterator[Block]:
         text = f"In {turns} no hydrant is short, and the worst off has {amount(-worst_m, 'm', 2)} to spare."
     else:
         short = int((found.deficit_m > 1e-9).sum())
-        text = f"{turns.capitalize()} leave{'s' * (found.turns == 1)} {counted(short, 'hydrant')} short, by up to {amount(worst_m, 'm', 2)}."
+        verb = "is" if short == 1 else "are"
+        text = f"In {turns}, {counted(short, 'hydrant')} {verb} short, by up to {amount(worst_m, 'm', 2)}."
     if (fewer_m := found.tried.get(found.turns - 1)) is not None:
         best = "the best of all arrangements" if found.exact else "the best arrangement found"
         who = "another hydrant" if found.unservable_m else "a hydrant"
