@@ -42,7 +42,7 @@ class Design:
     def gap_pct(self) -> float | None:
         if self.bound is None:
             return None
-        return max(round(100 * (1 - self.bound / self.cost), 3), 0.0) if self.cost else 0.0
+        return max(round(100 * (1 - self.bound / self.cost), 2), 0.0) if self.cost else 0.0
 
 
 class Infeasible(CalculationError):
