@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
-from masspres.io.epanet_import import import_epanet
 
 from benchmarks.common import show
 from benchmarks.networks import district
@@ -21,6 +20,7 @@ from masspres.design.rotation import plan_rotation
 from masspres.design.sizing import new_design, rehabilitate
 from masspres.hydraulics.engine import engine_for
 from masspres.hydraulics.samples import Sample
+from masspres.io.epanet_import import import_epanet
 from masspres.scheme.catalogue import Catalogue, Pipe
 from masspres.scheme.configurations import Configurations
 from masspres.scheme.scheme import Scheme

@@ -201,7 +201,7 @@ def reliability(appraisal: Appraisal) -> Iterator[Block]:
         what = "Replacing" if study.is_sized else "Laying"
         yield Text(
             f"{what} {amount(design.length_m, 'm', 0)} of pipe for {_money(study, design.cost)} gives "
-            f"{_target(study)}. {_optimality(design)}"
+            f"{_target(study)}, at {amount(scheme.settings.design.max_velocity_ms, 'm/s')} at most. {_optimality(design)}"
         )
         if study.is_sized:
             yield _works(study, design, "Pipes to replace", "design_rehabilitation")

@@ -116,7 +116,9 @@ class LoopedSearch:
         wanted_m = np.where(margin_m < 0, margin_m - (extra_m or 0), margin_m)
         spare_m[:] = np.maximum(now_m + wanted_m, least_m)
         programme = Programme(problem, self.required(margin_m) & (margin_m > UNSOLVED_M))
-        return programme.solve(replace(self.budget, rounds=0, gap=0.02, moves=100 * count)).argmax(axis=1)
+        # Annealing mends a rough answer; where there is none, the programme has the whole budget.
+        rough = replace(self.budget, rounds=0, gap=0.02, moves=100 * count + 5000)
+        return programme.solve(rough if isinstance(self.mesh, LoopMesh) else self.budget).argmax(axis=1)
 
     def repair(self, columns: Ints) -> Ints | None:
         """Wider pipes until every limit is met; None if that fails."""

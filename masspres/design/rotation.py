@@ -22,6 +22,7 @@ from masspres.scheme.scheme import Scheme
 # Counted as a deficit, this puts an unsolved turn, or one over the discharge limit, behind any other.
 _UNFIT_M = 1e6
 _BATCH = 48
+_STARTS = 5
 _LABEL = "Arranging turns"
 
 
@@ -113,6 +114,8 @@ class _Search:
         # A hydrant that is short even alone must not hide what the turns can do for the others.
         self.excused = alone_m > HEAD_TOLERANCE_M
         self.alone_m = alone_m
+        # Each hydrant's rank along the pipes, branch after branch.
+        self.place = np.argsort(self.network.tree.order)[self.network.hydrant_node].argsort().argsort()
         self.aim: Literal["all", "others", "others first"] = "all"
 
     def deficits_m(self, turns: list[Ints]) -> Floats:
@@ -123,14 +126,25 @@ class _Search:
         short_m = self.scheme.min_head_m[turns.hydrant] - delivery.head_m
         return np.where(delivery.converged[turns.owner], short_m, _UNFIT_M)
 
-    def _both_m(self, is_open: Flags) -> Floats:
-        """The worst deficit of each row of [turn, hydrant], without and with the excused. None may be empty."""
+    def _both_m(self, is_open: Flags, blur_m: float = 0.0) -> Floats:
+        """The worst deficit of each row of [turn, hydrant], without and with the excused. None may be empty.
+
+        With `blur_m`, the deficits within about that much of the worst add to it.
+        """
         turns = Configurations.from_matrix(self.network, is_open)
-        short_m = self._deficits_m(turns)
-        all_m = others_m = np.maximum.reduceat(short_m, turns.offsets[:-1])
+        short_m, starts = self._deficits_m(turns), turns.offsets[:-1]
+
+        def worst_m() -> Floats:
+            most_m = np.maximum.reduceat(short_m, starts)
+            if not blur_m:
+                return most_m
+            below = (short_m - np.repeat(most_m, np.diff(turns.offsets))) / blur_m
+            return most_m + blur_m * np.log(np.add.reduceat(np.exp(np.maximum(below, -30)), starts))
+
+        all_m = others_m = worst_m()
         if self.excused.any():
             short_m[self.excused[turns.hydrant] & (short_m < _UNFIT_M)] = -_UNFIT_M
-            others_m = np.maximum.reduceat(short_m, turns.offsets[:-1])
+            others_m = worst_m()
         over = turns.total_ls / self.most_ls
         return np.where(over > 1 + 1e-9, _UNFIT_M * over, [others_m, all_m])
 
@@ -140,36 +154,42 @@ class _Search:
             return np.where(others_m > HEAD_TOLERANCE_M, _UNFIT_M / 2 + others_m, all_m)
         return others_m if self.aim == "others" else all_m
 
-    def worst_m(self, is_open: Flags) -> Floats:
-        return self._score_m(self._both_m(is_open))
+    def worst_m(self, is_open: Flags, blur_m: float = 0.0) -> Floats:
+        return self._score_m(self._both_m(is_open, blur_m))
 
-    def arrange(self, turns: int, enough_m: float = -np.inf) -> tuple[Ints, float]:
-        """Each hydrant's turn, and the worst deficit. It may stop at a deficit that is low `enough_m`."""
+    def arrange(self, turns: int, enough_m: float | None = None) -> tuple[Ints, float]:
+        """Each hydrant's turn, and the worst deficit. With `enough_m` it is quicker, and stops at that deficit."""
         if self.exact:
             return self._subsets.best_partition(turns)
         rng = np.random.default_rng([self.scheme.settings.operation.seed, turns])
         # Dealing the hydrants out along the pipes spreads every branch evenly over the turns.
-        along = np.argsort(np.argsort(self.network.tree.order)[self.network.hydrant_node])
-        turn = np.empty(self.count, dtype=np.int64)
-        turn[along] = np.arange(self.count) % turns
-        turn = self.found[turns][0].copy() if turns in self.found else turn
-        worst_m = self.worst_m(turn == np.arange(turns)[:, None])
-        best, least_m, stalled = turn.copy(), float(worst_m.max()), 0
-        for _ in range(self.solves // (2 * _BATCH) if 1 < turns < self.count else 0):
-            if least_m <= enough_m:
-                break
-            # A hydrant leaves the worst turn, or now and then any turn; most often another takes its place.
+        best = self.found[turns][0] if turns in self.found else self.place % turns
+        least_m = float(self.worst_m(best == np.arange(turns)[:, None]).max())
+        steps = self.solves // (2 * _BATCH) * (1 < turns < self.count)
+        # Two starts are at random, and the rest take up the best so far. A blurred worst deficit lets
+        # the search even out all branches at once.
+        for start in range(_STARTS if enough_m is None else 1):
+            turn = rng.permutation(self.count) % turns if start in (1, 2) else best
+            blurs_m = (0.0,) if self.aim == "others first" else (0.5, 0.1, 0.02, 0.0)
+            for blur_m in blurs_m:
+                if enough_m is not None and least_m <= enough_m:
+                    break
+                turn = self._descend(turn, turns, steps // len(blurs_m), blur_m, rng)
+                found_m = float(self.worst_m(turn == np.arange(turns)[:, None]).max())
+                if found_m < least_m:
+                    best, least_m = turn, found_m
+        return best, least_m
+
+    def _descend(self, turn: Ints, turns: int, steps: int, blur_m: float, rng: np.random.Generator) -> Ints:
+        """The best arrangement met while taking, step by step, the best of a batch of exchanges."""
+        worst_m = self.worst_m(turn == np.arange(turns)[:, None], blur_m)
+        best, turn, least_m, stalled = turn, turn.copy(), float(worst_m.max()), 0
+        for _ in range(steps):
             a = int(worst_m.argmax() if rng.random() < 0.7 else rng.integers(turns))
-            leaving = rng.choice(np.flatnonzero(turn == a), _BATCH)
-            coming = rng.choice(np.flatnonzero(turn != a), _BATCH)
-            swaps = (rng.random(_BATCH) < 0.7) | (np.sum(turn == a) == 1)
-            b, moves = turn[coming], np.arange(_BATCH)
-            first, second = np.tile(turn == a, (_BATCH, 1)), turn == b[:, None]
-            first[moves, leaving], second[moves, leaving] = False, True
-            first[moves, coming], second[moves, coming] = swaps, ~swaps
-            pairs_m = self.worst_m(np.vstack([first, second])).reshape(2, _BATCH)
-            before_m = np.maximum(worst_m[a], worst_m[b])
-            gain_m = before_m - pairs_m.max(axis=0) + 1e-3 * (worst_m[a] + worst_m[b] - pairs_m.sum(axis=0))
+            b, first, second = _exchanges(turn, a, self.place, rng)
+            pairs_m = self.worst_m(np.vstack([first, second]), blur_m).reshape(2, _BATCH)
+            gain_m = np.maximum(worst_m[a], worst_m[b]) - pairs_m.max(axis=0)
+            gain_m += 1e-3 * (worst_m[a] + worst_m[b] - pairs_m.sum(axis=0))
             stalled = 0 if gain_m.max() > 1e-9 else stalled + 1
             if 0 < stalled < 4:
                 continue
@@ -177,9 +197,9 @@ class _Search:
             move = int(np.argsort(-gain_m, kind="stable")[rng.integers(_BATCH // 2) if stalled else 0])
             turn[first[move]], turn[second[move]], stalled = a, b[move], 0
             worst_m[[a, b[move]]] = pairs_m[:, move]
-            if worst_m.max() < least_m:
+            if worst_m.max() <= least_m:
                 best, least_m = turn.copy(), float(worst_m.max())
-        return best, least_m
+        return best
 
     @cached_property
     def _every_turn_m(self) -> Floats:
@@ -201,6 +221,23 @@ class _Search:
             return self._subsets.covered(turns, goal_m)
         self.found[turns] = self.arrange(turns, goal_m)
         return self.found[turns][1] <= goal_m
+
+
+def _exchanges(turn: Ints, a: int, place: Ints, rng: np.random.Generator) -> tuple[Ints, Flags, Flags]:
+    """Random ways to share the hydrants of turn `a` and of another anew: the other, and who is then in each.
+
+    One hydrant moves, or two change places, or a stretch of the network does either. No turn ends empty.
+    """
+    own, moves = turn == a, np.arange(_BATCH)
+    leaving, coming = rng.choice(np.flatnonzero(own), _BATCH), rng.choice(np.flatnonzero(~own), _BATCH)
+    other = turn == turn[coming, None]
+    kind = rng.random(_BATCH)
+    reach = np.where(kind < 0.55, 0, (len(turn) / 2) ** rng.random(_BATCH))
+    stretch = np.abs(place - place[leaving, None]) <= reach[:, None]
+    crossing = stretch & (own | (other & (kind > 0.8)[:, None]))
+    crossing[moves, coming] |= (kind < 0.3) | ~(own ^ crossing).any(axis=1)
+    first, second = own ^ crossing, other ^ crossing
+    return turn[coming], first, second
 
 
 def plan_rotation(scheme: Scheme, turns: int | None = None, *, progress: Progress = silent) -> Rotation:
@@ -229,7 +266,7 @@ def plan_rotation(scheme: Scheme, turns: int | None = None, *, progress: Progres
             low, turns = (low, trial) if search.suffices(trial, goal_m) else (trial, turns)
             done += 1
         if low and done and low not in found:
-            found[low] = search.arrange(low)
+            found[low] = search.arrange(low, goal_m)
         search.aim = "others first" if search.aim == "others" else "all"
     turns = min(turns, count)
     progress(_LABEL, total - 1, total)

@@ -13,6 +13,7 @@ from masspres.scheme.network import Network, Node, Section
 from tests.support import PIPES, random_tree
 
 FOUR_PIPES = Catalogue(PIPES.pipes[1:5])  # 110 to 225 mm
+THREE_PIPES = Catalogue(tuple(pipe for pipe in FOUR_PIPES.pipes if pipe.diameter_mm != 180))
 
 
 def small_tree(seed, law="bazin", sections=6, regimes=8):
@@ -51,7 +52,7 @@ def margin_m(scheme, configurations):
     return engine_for(scheme).deliver(configurations).head_m - scheme.min_head_m[configurations.hydrant]
 
 
-def horseshoe(**changes):
+def horseshoe(pipes=FOUR_PIPES, **changes):
     """A long thin branch that bends back to 60 m from a wide main."""
     places = {"1": (200, 0), "2": (200, 300), "3": (0, 300), "4": (0, 60)}
     nodes = [Node("0", 100.0, x=0, y=-200), Node("m", 100.0, x=0, y=0)]
@@ -64,5 +65,5 @@ def horseshoe(**changes):
         ("3", "4", 240, 110),
     ]
     sections = tuple(Section(b, a, b, float(length), float(size)) for a, b, length, size in routes)
-    scheme = replace(random_tree(1), network=Network(tuple(nodes), sections), catalogue=FOUR_PIPES)
+    scheme = replace(random_tree(1), network=Network(tuple(nodes), sections), catalogue=pipes)
     return scheme.with_settings({"operation.discharge_ls": 20, "design.loop_max_length_m": 100, **changes})

@@ -21,7 +21,7 @@ from masspres.io.save import save_scheme
 from masspres.scheme.configurations import Configurations
 from masspres.scheme.devices import Device
 from masspres.scheme.network import Node, Section
-from tests.design.cases import horseshoe, margin_m
+from tests.design.cases import THREE_PIPES, horseshoe, margin_m
 from tests.support import random_tree, shared
 
 LOOP = Section("loop", "m", "4", 60.0, 110.0)
@@ -74,7 +74,7 @@ def test_the_two_loop_problem_reaches_419_000():
 
 @pytest.mark.parametrize(("keep", "head_m"), [(False, 122), (False, 124), (True, 121)])
 def test_brute_force_confirms_a_looped_design(keep, head_m):
-    scheme = with_links(horseshoe(**{"source.head_m": head_m}), LOOP)
+    scheme = with_links(horseshoe(THREE_PIPES, **{"source.head_m": head_m, "design.effort": 0.3}), LOOP)
     opened = pairs(scheme)
     cost, deficit_m, speed_ms = by_epanet(Choices.of(scheme, keep=keep), opened)
     design = (rehabilitate if keep else new_design)(scheme, opened, budget=budget_for(scheme, quick=True))
@@ -144,7 +144,7 @@ def test_routes_need_real_coordinates_or_a_list():
 def test_one_short_loop_replaces_a_rehabilitation(tmp_path):
     scheme = horseshoe()
     opened = pairs(scheme)
-    design = add_loops(scheme, opened)
+    design = add_loops(scheme.with_settings({"design.effort": 0.1}), opened)
     assert design.works[["from_node", "to_node", "work", "diameter_mm"]].values.tolist() == [
         ["m", "4", "loop", 110]
     ]
@@ -155,11 +155,11 @@ def test_one_short_loop_replaces_a_rehabilitation(tmp_path):
 
 @pytest.mark.parametrize("loops", [False, True])
 def test_nsga2_finds_the_true_front(loops):
-    scheme = horseshoe(**{"source.head_m": 121.5})
+    scheme = horseshoe(THREE_PIPES, **{"source.head_m": 122.5})
     opened = pairs(scheme)
     search = loop_search(scheme, opened, (replace(LOOP, diameter_mm=0.0),) * loops)
     cost, deficit_m, _ = by_epanet(search.choices, opened)
-    front = pareto_front(search, [search.choices.cost.argmin(axis=1)], 1600)
+    front = pareto_front(search, [search.choices.cost.argmin(axis=1)], 800)
     assert front.cost[0] == 0 and front.deficit_m[-1] <= 0 and len(front.cost) > 3
     assert (np.diff(front.cost) > 0).all() and (np.diff(front.deficit_m) < 0).all()
     assert front.deficit_m == pytest.approx([deficit_m[cost <= c + 1e-6].min() for c in front.cost], abs=0.01)

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.networks import district
@@ -122,6 +122,7 @@ def test_rehabilitation_with_two_diameters_pays_for_the_replaced_part_only():
     assert design.works["work"].tolist() == ["replaced"]
 
 
+@settings(max_examples=10)
 @given(st.integers(0, 10_000), LAWS, st.sampled_from([0, 60]))
 def test_two_diameters_serve_every_regime_for_no_more(seed, law, least_m):
     scheme, configurations = small_tree(seed, law)

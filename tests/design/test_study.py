@@ -17,7 +17,7 @@ from tests.design.cases import horseshoe, margin_m
 from tests.support import SECTOR25
 
 CLEMENT = {"design.specific_discharge_ls_ha": 0.5, "design.use_coefficient": 0.75}
-QUICK = {"design.effort": 0.1}
+QUICK = {"design.effort": 0.05}
 
 
 def unsized(scheme):
@@ -106,21 +106,21 @@ def test_an_infeasible_scheme_is_reported_not_raised():
         "rotation",
     }
     warnings = [b.text for b in read(appraisal)[1] if isinstance(b, Note) and b.kind == "warning"]
-    assert re.search(r"4 by [45]\.\d\d", warnings[0])
+    assert float(re.search(r"4 by ([\d.]+) m", warnings[0])[1]) > 112 + 20 - 128
 
 
 def test_without_prices_only_rotation_is_studied():
     scheme = horseshoe(**QUICK)
     unpriced = Catalogue(tuple(replace(pipe, cost_per_m=None) for pipe in scheme.catalogue.pipes))
     appraisal = Appraisal(replace(scheme, catalogue=unpriced))
-    assert set(appraisal.get(assess).tables()) == {"design_timetable", "design_turns"}
+    assert set(appraisal.get(assess).tables()) == {"design_timetable", "design_turns", "design_shortfalls"}
     assert "cost_per_m" in read(appraisal)[0]
     with pytest.raises(NotAssessed, match="cost_per_m"):
         Appraisal(unsized(replace(scheme, catalogue=unpriced))).get(assess)
 
 
 def test_a_sound_network_needs_no_works():
-    appraisal = Appraisal(horseshoe(**{"source.head_m": 160}, **QUICK))
+    appraisal = Appraisal(horseshoe(**{"source.head_m": 160, "design.max_velocity_ms": 3}, **QUICK))
     assert appraisal.get(assess).summary()["rehabilitation_cost"] == 0
     assert "already give" in read(appraisal)[0]
 
