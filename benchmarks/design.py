@@ -138,7 +138,7 @@ def study() -> None:
 
 def rotation() -> None:
     scheme = district()
-    for turns in (3, 5):
+    for turns in (2, 3, 5):
         ours_m, genetic_m = plan_rotation(scheme, turns).worst_deficit_m, genetic_rotation_m(scheme, turns)
         what = f"Worst deficit in {turns} turns, 660 hydrants, against a GA"
         show(what, f"{ours_m:.2f} m", f"<= {genetic_m:.2f} m", ours_m <= genetic_m)

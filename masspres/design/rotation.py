@@ -22,7 +22,6 @@ from masspres.scheme.scheme import Scheme
 # Counted as a deficit, this puts an unsolved turn, or one over the discharge limit, behind any other.
 _UNFIT_M = 1e6
 _BATCH = 48
-_STARTS = 5
 _LABEL = "Arranging turns"
 
 
@@ -157,8 +156,8 @@ class _Search:
     def worst_m(self, is_open: Flags, blur_m: float = 0.0) -> Floats:
         return self._score_m(self._both_m(is_open, blur_m))
 
-    def arrange(self, turns: int, enough_m: float | None = None) -> tuple[Ints, float]:
-        """Each hydrant's turn, and the worst deficit. With `enough_m` it is quicker, and stops at that deficit."""
+    def arrange(self, turns: int, enough_m: float = -np.inf, restarts: int = 0) -> tuple[Ints, float]:
+        """Each hydrant's turn, and the worst deficit. It may stop at a deficit that is low `enough_m`."""
         if self.exact:
             return self._subsets.best_partition(turns)
         rng = np.random.default_rng([self.scheme.settings.operation.seed, turns])
@@ -166,13 +165,12 @@ class _Search:
         best = self.found[turns][0] if turns in self.found else self.place % turns
         least_m = float(self.worst_m(best == np.arange(turns)[:, None]).max())
         steps = self.solves // (2 * _BATCH) * (1 < turns < self.count)
-        # Two starts are at random, and the rest take up the best so far. A blurred worst deficit lets
-        # the search even out all branches at once.
-        for start in range(_STARTS if enough_m is None else 1):
-            turn = rng.permutation(self.count) % turns if start in (1, 2) else best
+        # A blurred worst deficit lets the search even out all branches at once.
+        for afresh in [False, *[True] * restarts, *[False] * min(restarts, 2)]:
+            turn = rng.permutation(self.count) % turns if afresh else best
             blurs_m = (0.0,) if self.aim == "others first" else (0.5, 0.1, 0.02, 0.0)
             for blur_m in blurs_m:
-                if enough_m is not None and least_m <= enough_m:
+                if least_m <= enough_m:
                     break
                 turn = self._descend(turn, turns, steps // len(blurs_m), blur_m, rng)
                 found_m = float(self.worst_m(turn == np.arange(turns)[:, None]).max())
@@ -254,6 +252,8 @@ def plan_rotation(scheme: Scheme, turns: int | None = None, *, progress: Progres
             "Raise [design] turn_max_discharge_ls."
         )
     turns = turns or scheme.settings.design.turns
+    # Too few turns leave deep local optima; with enough of them only the head to spare is at stake.
+    restarts = 12 if turns else 1
     found, total = search.found, 2 * math.ceil(math.log2(count + 1)) + 1
     if turns is None:
         goal_m = HEAD_TOLERANCE_M + (search.alone_m.max() if search.excused.all() else 0.0)
@@ -270,7 +270,7 @@ def plan_rotation(scheme: Scheme, turns: int | None = None, *, progress: Progres
         search.aim = "others first" if search.aim == "others" else "all"
     turns = min(turns, count)
     progress(_LABEL, total - 1, total)
-    found[turns] = search.arrange(turns)
+    found[turns] = search.arrange(turns, restarts=restarts)
     progress(_LABEL, total, total)
     if found[turns][1] >= _UNFIT_M:
         raise CalculationError(

@@ -71,7 +71,7 @@ def test_the_search_for_large_networks_comes_close_to_the_exact_answer(rotated):
 
 
 def test_it_is_no_worse_than_a_genetic_algorithm():
-    scheme = district(120, 90, 25)
+    scheme = district(120, 90, 25).with_settings({"design.effort": 0.3})
     assert plan_rotation(scheme, 3).worst_deficit_m <= genetic_rotation_m(scheme, 3, generations=100) + 1e-9
 
 
