@@ -46,6 +46,7 @@ def _needs(heading: str, cells: Sequence[str], numeric: bool) -> tuple[float, fl
 
 def fitted(table: dict[str, Any]) -> dict[str, Any]:
     """The table with `widths` as shares of the page and `size_pt`; words that cannot fit become breakable."""
+    table = table | {"headings": [text.replace(" %", "\u00a0%") for text in table["headings"]]}
     columns = list(zip(*table["rows"], strict=True))
     needs = [_needs(*column) for column in zip(table["headings"], columns, table["numeric"], strict=True)]
     least, fair, most = map(list, zip(*needs, strict=True))

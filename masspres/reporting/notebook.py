@@ -13,10 +13,9 @@ from masspres.steps.registry import Step
 
 LEFT_OUT = frozenset({"title", "parameters", "setup", "teaching", "interactive"})
 _SETUP = """\
-from masspres import Workbook
-from masspres.reporting.session import Session
+from masspres.reporting.session import FixedWorkbook, Session
 
-book = Workbook(scheme)
+book = FixedWorkbook(scheme)
 session = Session(book.appraisal, steps)
 session.compute()"""
 

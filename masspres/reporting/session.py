@@ -4,6 +4,7 @@ import json
 import os
 import time
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from pathlib import Path
 
 import masspres
@@ -14,6 +15,7 @@ from masspres.io.results import write_results
 from masspres.reporting import exchange
 from masspres.steps.appraisal import Appraisal
 from masspres.steps.registry import STEPS
+from masspres.workbook.book import Workbook
 from masspres.workbook.display import display_blocks
 
 _PAGES: dict[str, Callable[[Appraisal, Sequence[str]], Iterable[front.ReportBlock]]] = {
@@ -23,6 +25,14 @@ _PAGES: dict[str, Callable[[Appraisal, Sequence[str]], Iterable[front.ReportBloc
     "assumptions": annexes.assumptions,
     "provenance": annexes.provenance,
 }
+
+
+class FixedWorkbook(Workbook):
+    """Reads the scheme once, so that a file saved meanwhile cannot make the chapters disagree."""
+
+    @cached_property
+    def appraisal(self) -> Appraisal:
+        return super().appraisal
 
 
 class Session:

@@ -23,6 +23,7 @@ from masspres.io.results import result_files
 from masspres.reporting import kernel
 from masspres.reporting.publish import UNEDITED, publish
 from masspres.reporting.report import write_report
+from masspres.reporting.session import FixedWorkbook
 from masspres.steps.registry import STEPS
 from tests.reporting.aids import (
     AWKWARD,
@@ -162,6 +163,13 @@ def test_without_arguments_the_command_reports_on_all_of_sector_25(cli, tmp_path
     source = (tmp_path / "report" / "report.html").read_text(encoding="utf-8")
     chapters = html_text(re.sub(r"(?s)<math.*?</math>", " ", source).replace("<", " <").encode())
     assert not re.findall(r"\b(?:nan|inf|NaN)\b|\d\.\d{6,}|\\frac", chapters)
+
+
+def test_a_file_saved_while_the_report_runs_does_not_enter_it(sector25):
+    book = FixedWorkbook(sector25)
+    first = book.appraisal
+    edit(sector25 / "scheme.toml", "head_m = 128.0", "head_m = 130.25")
+    assert book.appraisal is first
 
 
 def test_stopping_leaves_the_earlier_report_and_no_kernel(sector25, tmp_path):
