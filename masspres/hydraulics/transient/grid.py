@@ -45,11 +45,17 @@ def vapour_head_m(elevation_m: ArrayLike) -> Floats:
 def choose_time_step(travel_s: Floats) -> float:
     """From the section that a typical metre of pipe lies in, so that a few short ones have no say.
 
-    That section gets 40 reaches, or down to 4 on a large network. Of the steps just below that one,
-    the one that fits the sections best is taken.
+    That section gets 40 reaches; down to 10 once the network has 3,000, and to 4 once it has 12,000.
+    Of the steps just below that one, the one that fits the sections best is taken.
     """
     typical_s = float(not_exceeded(travel_s, 50, travel_s))
-    longest_s = max(min(typical_s / 40, 0.02), min(travel_s.sum() / 12_000, typical_s / 4), 0.002)
+    total_s = float(travel_s.sum())
+    longest_s = max(
+        0.002,
+        min(typical_s / 40, 0.02),
+        min(typical_s / 10, 0.02, total_s / 3000),
+        min(typical_s / 4, total_s / 12_000),
+    )
     steps_s = longest_s * np.linspace(1, 0.85, 61)
     misfit = [np.abs(_reaches(travel_s, step_s) * step_s - travel_s).sum() / step_s for step_s in steps_s]
     return float(f"{steps_s[np.argmin(misfit)]:.4g}")
