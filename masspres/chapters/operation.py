@@ -94,14 +94,16 @@ def season(appraisal: Appraisal) -> Iterator[Block]:
             unit_reliability=lowest.min().where(lowest.min() < 1),
         ),
         Col("month", "Month"),
-        Col("volume_m3", "Volume (m³)", 0),
+        Col("volume_m3", "Demand (m³)", 0),
         Col("peak_discharge_ls", "Peak (l/s)", 0),
         Col("satisfied_pct", "Time satisfied (%)", 1),
         Col("puh90_pct", "PUH90 (%)", 1),
         Col("short_pct", "Open time short (%)", 1),
         Col("unit", "Worst unit"),
         Col("unit_reliability", "Its reliability", 3),
-        note="The verdict is by the open time short in the worst month: good under 10\u00a0%, fair up to 30\u00a0%.",
+        note="The verdict is by the open time short in the worst month: good under 10\u00a0%, fair up to 30\u00a0%."
+        + " Demand and peak are nominal: what is drawn depends on the pressure."
+        * appraisal.scheme.pressure_driven,
         file="operation_months",
     )
 

@@ -211,7 +211,7 @@ def assumptions(appraisal: Appraisal) -> list[str]:
         if settings.plan.annual_budget is None:
             found.append("No annual budget is given, so each action is carried out as early as it may be.")
         found.append(
-            "Supporting actions come first, then options by the reliability that they add for their capital. "
+            "Supporting actions and slower valves come first, then options by the reliability that they add for their capital. "
             "Capital is paid at the start of a year and serves once paid in full. Renewals lie outside the budget."
         )
         if lasting := [

@@ -12,6 +12,7 @@ import pandas as pd
 
 from masspres.errors import NotAssessed
 from masspres.scheme.base import Floats
+from masspres.scheme.options import Remedy
 from masspres.scheme.plan import ActionRecord, PlanInputs
 from masspres.scheme.scheme import Scheme
 from masspres.steps import integration
@@ -169,9 +170,12 @@ class Programme:
 
 
 def by_value_for_money(options: Sequence[Option], appraise: Appraise) -> list[Option]:
-    """Each next option is the one that adds the most mean reliability for its capital to those before it."""
-    chosen: list[Option] = []
-    waiting = list(options)
+    """Each next option is the one that adds the most mean reliability for its capital to those before it.
+
+    Slower valves come first: they add no reliability, but keep the pipes from bursting.
+    """
+    chosen = [option for option in options if option.remedy is Remedy.SLOW_VALVES]
+    waiting = [option for option in options if option not in chosen]
 
     def merit(option: Option) -> float:
         gain = appraise([*chosen, option]).today.mean_reliability - appraise(chosen).today.mean_reliability

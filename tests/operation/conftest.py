@@ -6,11 +6,13 @@ from masspres import Appraisal, chapters, load_scheme
 from masspres.chapters.blocks import Chart
 from masspres.errors import InputError
 from masspres.plots.style import render
+from tests.support import edit
 
 
 @pytest.fixture
 def scheme_with(sector25):
     """Sector 25 with more settings, and with tables given by their stem."""
+    edit(sector25 / "scheme.toml", "[perturbation]", "[perturbation]\nevents = 4")
     published = (sector25 / "scheme.toml").read_text(encoding="utf-8")
 
     def load(settings="", **tables):

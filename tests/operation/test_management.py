@@ -5,6 +5,7 @@ import pytest
 
 from masspres import Appraisal
 from masspres.rap.findings import COMPONENTS, ROLES, TASKS
+from masspres.scheme.catalogue import Catalogue
 from masspres.scheme.network import Network, Node, Section
 from masspres.scheme.rap import RapInputs, Slot
 from masspres.scheme.scheme import Scheme
@@ -108,3 +109,13 @@ def test_gaps_in_responsibility_come_from_a_rap_alone(chapter):
 
 def test_classes_of_attention():
     assert [classify(score) for score in (9.9, 10, 30, 30.1)] == ["low", "medium", "medium", "high"]
+
+
+def test_surges_over_the_rating_raise_the_score(scheme_with):
+    scheme = scheme_with()
+    scores = {}
+    for bar in (1, 100):  # far below the static pressure, and far above any surge
+        pipes = tuple(replace(pipe, nominal_pressure_bar=bar) for pipe in scheme.catalogue.pipes)
+        ranking = Appraisal(replace(scheme, catalogue=Catalogue(pipes))).get(attention).ranking
+        scores[bar] = ranking["score"].sort_index()
+    assert (scores[1] - scores[100]).tolist() == pytest.approx([100 / 3] * 2)

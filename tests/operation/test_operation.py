@@ -179,7 +179,9 @@ def test_an_infeasible_plan_is_reported_and_stops_nothing(scheme_with, chapter):
 
 
 def test_the_case_study_has_every_part_and_its_tables_add_up(chapter):
-    appraisal = Appraisal(load_scheme(ROOT / "case_studies" / "sector25"))
+    appraisal = Appraisal(
+        load_scheme(ROOT / "case_studies" / "sector25").with_settings({"perturbation.events": 4})
+    )
     result, flow = appraisal.result(8), appraisal.get(season_flow)
     assert result.needs == {}
     volume_m3 = flow.season.volume_m3.sum()

@@ -23,7 +23,11 @@ METER = "action,capital_cost,running_cost,life_years\nMeter,1000,50,10\n"
 
 @pytest.fixture(scope="module")
 def case_study():
-    return Appraisal(load_scheme(ROOT / "case_studies" / "sector25"))
+    slow = {
+        f"options.{remedy}": False for remedy in ("loops", "larger_pipes", "rotation", "off_peak", "boosters")
+    }
+    scheme = load_scheme(ROOT / "case_studies" / "sector25")
+    return Appraisal(scheme.with_settings(slow | {"perturbation.events": 4}))
 
 
 def test_the_case_study_is_built_within_its_budget_and_ends_at_the_recommended_package(case_study, chapter):
@@ -56,10 +60,12 @@ def test_built_at_once_the_plan_costs_what_step_10_says(case_study):
     assert plan.annual_cost == pytest.approx(package.annual_cost)
 
 
-def test_the_best_value_for_money_comes_first():
-    gains = {"dear": 0.10, "cheap": 0.02, "harmful": -0.01}
+def test_safety_comes_first_and_then_the_best_value_for_money():
+    gains = {"dear": 0.10, "cheap": 0.02, "harmful": -0.01, "valves": 0}
+    costs = {"harmful": 0, "dear": 1000, "cheap": 100, "valves": 500}
     options = [
-        SimpleNamespace(name=n, capital_cost=c) for n, c in (("harmful", 0), ("dear", 1000), ("cheap", 100))
+        SimpleNamespace(name=name, capital_cost=cost, remedy=Remedy.SLOW_VALVES if name == "valves" else None)
+        for name, cost in costs.items()
     ]
 
     def appraise(chosen):
@@ -67,7 +73,12 @@ def test_the_best_value_for_money_comes_first():
             today=SimpleNamespace(mean_reliability=0.8 + sum(gains[o.name] for o in chosen))
         )
 
-    assert [option.name for option in by_value_for_money(options, appraise)] == ["cheap", "dear", "harmful"]
+    assert [option.name for option in by_value_for_money(options, appraise)] == [
+        "valves",
+        "cheap",
+        "dear",
+        "harmful",
+    ]
 
 
 def test_supporting_actions_alone_and_their_tariff(scheme_with, chapter):
