@@ -46,7 +46,7 @@ def finding(appraisal: Appraisal) -> Finding:
     ]
     if main.vapour_pct:
         parts.append(
-            f"In {percent(main.vapour_pct)} of events the pressure falls to vapour, which may bring higher peaks."
+            f"In {percent(main.vapour_pct)} of events the pressure falls to vapour, which leaves the true peak unknown."
         )
     parts.append(_advice(result))
     if trip and trip.max_rpe_pct > 0:

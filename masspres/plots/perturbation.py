@@ -110,6 +110,7 @@ def rpe_plan(run: Surges, share_pct: int = 100) -> Figure:
             ("−25 to 0 %", AMBER, 4.0, (rpe_pct > -25) & (rpe_pct <= 0)),
             ("Above the rating", RED, 5.5, rpe_pct > 0),
         )
+        if chosen.any()
     ]
     return link_plan(grid.network, classes, [int(s) for s in np.argsort(-rpe_pct)[:8] if rpe_pct[s] > -50])
 
