@@ -134,7 +134,9 @@ def _lead(scheme: Scheme, findings: Sequence[Finding]) -> str:
         ]
         text += f"The verdict is {'; '.join(clauses)}. "
     if missing := [found.step for found in findings if not found.assessed]:
-        text += f"{_numbers(missing).capitalize()} could not be assessed for lack of data."
+        text += f"{_numbers(missing).capitalize()} could not be assessed for lack of data (see Annex A). "
+    if not scheme.settings.currency and any(f.assessed and STEPS[f.step].number >= 9 for f in findings):
+        text += "Costs are in the currency of the input files, which the scheme does not name."
     return text.strip()
 
 

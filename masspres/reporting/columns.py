@@ -13,6 +13,7 @@ TEXT_WIDTH_PT = 481.0
 _PADDING_PT = 9.0
 _GAP_PT = 8.0  # more, before words that follow figures
 _SIZES_PT = (7.8, 7.2, 6.6, 6.0)
+_SHORT_EM = 7.5  # a phrase this short is not wrapped
 _LONGEST_WORD_EM = 14  # a longer word is broken sooner than the whole table is set smaller
 _COMFORTABLE_EM = 13  # a column of sentences is not squeezed below this while a smaller type would help
 
@@ -40,7 +41,8 @@ def _needs(heading: str, cells: Sequence[str], numeric: bool) -> tuple[float, fl
     words = [_em(word) for cell in cells for word in cell.split(" ")]
     least = min(max([*words, *(_em(word, True) for word in heading.split(" "))]), _LONGEST_WORD_EM)
     longest = max(map(_em, cells), default=0)
-    fair = max(least, longest if numeric and longest < _COMFORTABLE_EM else min(longest / 2, _COMFORTABLE_EM))
+    whole = longest < (_COMFORTABLE_EM if numeric else _SHORT_EM)
+    fair = max(least, longest if whole else min(max(longest / 2, _SHORT_EM), _COMFORTABLE_EM))
     return least, fair, max(fair, longest, _em(heading, True) / 1.7)
 
 

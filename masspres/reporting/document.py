@@ -1,5 +1,6 @@
 """From the executed notebook to the outline that the templates print."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -13,6 +14,8 @@ from masspres.reporting.escaping import MIME
 from masspres.reporting.pandoc import convert_prose
 
 Part = dict[str, Any]
+# What is missing is said with its column or key in brackets. Only the annex, which is for the appraiser, keeps those.
+_WHERE_TO_TYPE_IT = re.compile(r" \([^()]*(?:[a-z]_[a-z]|\[[a-z]+\])[^()]*\)")
 
 
 @dataclass
@@ -71,15 +74,23 @@ class Outline(Preprocessor):
         return nb, resources
 
 
+def _without_keys(part: Part) -> Part:
+    if part.get("kind") == "missing" or part.get("assessed") is False:
+        return {**part, "text": _WHERE_TO_TYPE_IT.sub("", part["text"])}
+    return part
+
+
 def _tidy(chapter: Chapter) -> None:
     if not chapter.assessed:
         chapter.parts = [part for part in chapter.parts if part["type"] != "prose"]
     parts: list[Part] = []
     for part in chapter.parts:
-        if part["type"] == "commentary":
+        if part["type"] == "summary":
+            part["findings"] = [_without_keys(found) for found in part["findings"]]
+        elif part["type"] == "commentary":
             parts.append({"type": "heading", "text": "The appraiser's commentary"})
         if part["type"] != "table" or part["rows"]:
-            parts.append(part)
+            parts.append(_without_keys(part))
     chapter.parts = parts
 
 

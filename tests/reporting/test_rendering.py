@@ -249,3 +249,15 @@ def test_commentary_pasted_from_a_word_processor_keeps_its_lists_and_sources():
     page = blocks_html([Commentary("•\tone\n•\xa0two\n\n[1]: https://www.fao.org")])
     assert "<li>one</li>\n<li>two</li>" in page
     assert "[1]: https://www.fao.org" in page
+
+
+def test_the_keys_of_missing_data_are_left_to_the_annex(tmp_path):
+    need = "It needs the walls (thickness_mm in pipes.csv); a map (network.csv)."
+    found = Finding("perturbation", None, need, assessed=False)
+    cells = [
+        *chapter("summary", shown(Summary("", "", [found], []))),
+        *chapter("perturbation", shown(found, Note(need, "missing"))),
+        *chapter("assumptions", shown(Table("Missing", ["What"], [[need]], [False]))),
+    ]
+    page = html_report(notebook(*cells), Look(), tmp_path).decode()
+    assert (page.count("It needs the walls; a map (network.csv)."), page.count(need)) == (3, 1)
