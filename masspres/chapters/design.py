@@ -1,6 +1,7 @@
 """The design part of the chapter of step 9."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,8 @@ def _optimality(design: Design) -> str:
     among = "" if design.bound_is_general else " that serves the same configurations"
     if design.gap_pct == 0:
         return f"No design{among} is cheaper: the optimality gap is 0."
-    return f"No design{among} is more than {amount(design.gap_pct, '%', 2)} cheaper (the optimality gap)."
+    text = f"No design{among} is more than {amount(design.gap_pct, '%', 2)} cheaper (the optimality gap)."
+    return text + " Setting [design] gap_pct to 1 searches for longer." * (design.gap_pct > 2)
 
 
 def _target(study: DesignStudy) -> str:
@@ -187,6 +189,23 @@ def margins(appraisal: Appraisal) -> Iterator[Block]:
     )
 
 
+def _checked(study: DesignStudy) -> Iterator[Block]:
+    """A warning where the design falls clearly short of its target on configurations that it has not seen."""
+    if study.curve is None:
+        return
+    criteria, points = study.scheme.settings.design, study.curve.table
+    by_hydrant = criteria.reliability_of == "hydrants"
+    reached = points["lowest_reliability_pct" if by_hydrant else "satisfied_pct"]
+    reached_pct = reached[points["target_pct"] == criteria.reliability_pct].iloc[0]
+    if reached_pct < criteria.reliability_pct - 2:
+        what = "the worst hydrant reaches" if by_hydrant else "the design satisfies"
+        yield Note(
+            f"In the check, {what} only {percent(reached_pct)}. Raise [design] configurations, or the target, "
+            "before buying pipes.",
+            "warning",
+        )
+
+
 def reliability(appraisal: Appraisal) -> Iterator[Block]:
     study = appraisal.get(assess)
     design, scheme = study.at_target, study.scheme
@@ -203,6 +222,7 @@ def reliability(appraisal: Appraisal) -> Iterator[Block]:
             f"{what} {amount(design.length_m, 'm', 0)} of pipe for {_money(study, design.cost)} gives "
             f"{_target(study)}, at {amount(scheme.settings.design.max_velocity_ms, 'm/s')} at most. {_optimality(design)}"
         )
+        yield from _checked(study)
         if study.is_sized:
             yield _works(study, design, "Pipes to replace", "design_rehabilitation")
     if study.curve is None or study.regimes is None or not study.curve.table["cost"].gt(0).any():
@@ -258,6 +278,9 @@ def loops(appraisal: Appraisal) -> Iterator[Block]:
         if not study.scheme.settings.design.loop_routes:
             text += " Routes are straight lines: survey them, and the rights of way, before relying on their cost."
         yield Text(text)
+        if len(design.works) > 30:
+            built = replace(design, works=design.works[design.works["work"] == "loop"])
+            yield _works(study, built, "Loops to build", "design_loops")
         yield _works(study, design, "Works of the design with loops", "design_loops")
         yield Chart("Where the design with loops lays pipe.", lambda: plots.works_plan(study.scheme, design))
     if len(plain.cost) > 1:

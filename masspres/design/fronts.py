@@ -8,6 +8,7 @@ import numpy as np
 
 from masspres.design.choices import Choices
 from masspres.design.looped import LoopedSearch
+from masspres.design.mesh import RESERVE_M
 from masspres.design.result import Design
 from masspres.parallel import Progress, silent
 from masspres.scheme.base import Floats, Ints
@@ -80,7 +81,8 @@ def pareto_front(
         if (key := columns.tobytes()) not in known:
             margin_m = search.mesh.state(columns)[0]
             needed = search.required(margin_m)
-            known[key] = search.price(columns), -float((margin_m[needed] if needed.any() else margin_m).min())
+            least_m = float((margin_m[needed] if needed.any() else margin_m).min())
+            known[key] = search.price(columns), round(-least_m - RESERVE_M, 3) + 0.0
         return known[key]
 
     def mutated(parents: Ints) -> Ints:

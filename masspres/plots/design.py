@@ -1,5 +1,7 @@
 """Figures of the design study."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -67,9 +69,12 @@ def works_plan(scheme: Scheme, design: Design) -> Figure:
     mark_links(axes, network, [("Pipe to lay", BLUE, 3.2 if small else 1.8, changed)])
     built = works[works["work"] == "loop"]
     ends = [[network.node_index[name] for name in built[key]] for key in ("from_node", "to_node")]
-    for pair in zip(*ends, strict=True):
-        points = xy[list(pair)].T
-        axes.plot(*points, color=RED, ls="--", lw=1.6, marker="o", mfc=AMBER, ms=5, zorder=5, label="Loop")
+    # On a schematic, a straight loop would hide behind the pipes.
+    t, bow = np.linspace(0, 1, 21)[:, None], np.array([0, -1.6 * layout_of(network).schematic])
+    for start, end in zip(xy[ends[0]], xy[ends[1]], strict=True):
+        points = start + t * (end - start) + t * (1 - t) * bow
+        look: dict[str, Any] = {"ls": "--", "lw": 1.6, "marker": "o", "markevery": 20, "mfc": AMBER, "ms": 5}
+        axes.plot(*points.T, color=RED, zorder=5, label="Loop", **look)
     named = list(dict.fromkeys([*ends[0], *ends[1], *(range(len(xy)) if small else ())]))
     if small:
         axes.scatter(xy[:, 0], xy[:, 1], s=9, c="white", edgecolors=INK, linewidths=0.4, zorder=3)

@@ -32,7 +32,7 @@ class DesignSettings(SettingsTable):
         title="Use coefficient r",
         description="The share of the day in which the network is used: 0.667 for 16 hours.",
     )
-    clement_formula: Literal[1, 2] = Field(1, title="Clément's formula, first or second")
+    clement_formula: Literal[1, 2] = Field(1, title="Clément's formula (1 or 2)")
     quality: float = Field(0.95, ge=0.5, lt=1, title="Quality of operation, first formula (0 to 1)")
     saturation_pct: float = Field(1.0, gt=0, le=50, title="Probability of saturation, second formula (%)")
     min_open_hydrants: int = Field(3, ge=1, le=1000, title="Terminal hydrants taken as open")

@@ -272,18 +272,30 @@ def _search(appraisal: Appraisal, routes: tuple[Section, ...]) -> LoopedSearch:
 
 
 @_once
-def loops(appraisal: Appraisal) -> Design:
-    """The cheapest design found that builds a loop and meets the target."""
+def _first_loops(appraisal: Appraisal) -> Design:
     return localized.choose_loops(_search(appraisal, candidates(appraisal)), appraisal.progress)
+
+
+@_once
+def loops(appraisal: Appraisal) -> Design:
+    """The cheapest design found that builds a loop and meets the target. NSGA-II may better the first."""
+    first, front = _first_loops(appraisal), looped_front(appraisal)
+    if front.deficit_m[-1] > 0 or front.cost[-1] >= first.cost or not front.loops[-1]:
+        return first
+    search = _search(appraisal, candidates(appraisal))
+    columns = search.confirmed(front.columns[-1])
+    if columns is None or search.price(columns) >= first.cost:
+        return first
+    return search.choices.design(search.choices.shares(columns))
 
 
 def _front(appraisal: Appraisal, routes: tuple[Section, ...], ends: list[Ints], more: list[Ints]) -> Front:
     search = _search(appraisal, routes)
     start, count = search.choices.cost.argmin(axis=1), len(search.sections)
     ends, more = ([np.pad(c, (0, count - len(c))) for c in group] for group in (ends, more))
-    seeds = [start, *more, *(c for end in ends for c in partial_designs(search, start, end, 12))]
+    seeds = [start, *more, *(c for end in ends for c in partial_designs(search, start, end, 8))]
     work = count * len(search.target.configurations) * (1 if isinstance(search.mesh, LoopMesh) else 40)
-    evaluations = appraisal.scheme.settings.design.effort * np.clip(1e8 / work, 32, 640)
+    evaluations = appraisal.scheme.settings.design.effort * np.clip(6e7 / work, 32, 512)
     return pareto_front(search, seeds, int(evaluations), progress=appraisal.progress)
 
 
@@ -297,7 +309,7 @@ def plain_front(appraisal: Appraisal) -> Front:
 @_once
 def looped_front(appraisal: Appraisal) -> Front:
     """It starts from the front without loops, so it is nowhere worse."""
-    design = _best_there_is(appraisal, loops)
+    design = _best_there_is(appraisal, _first_loops)
     ends = [] if design is None else [design.columns]
     return _front(appraisal, candidates(appraisal), ends, list(plain_front(appraisal).columns))
 
