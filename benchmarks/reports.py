@@ -43,7 +43,7 @@ def batch(folder: Path) -> None:
         save_scheme(
             district(sections=60, hydrants=44, opened=10, seed=seed), folder / "in" / f"district{seed}"
         )
-    arguments = ("batch", folder / "in", "--out", folder / "out", "--jobs", 2)
+    arguments = ("batch", folder / "in", "--out", folder / "out", "--jobs", 2, "--steps", "2-4")
     took_s = seconds(*arguments, check=False)
     with (folder / "out" / "index.csv").open(encoding="utf-8-sig") as stream:
         done = [row["folder"] for row in csv.DictReader(stream) if row["status"] == "done"]
@@ -51,7 +51,7 @@ def batch(folder: Path) -> None:
         (folder / "out" / name / "report.pdf").read_bytes().rstrip().endswith(b"%%EOF") for name in done
     )
     show(
-        f"Batch of {BATCH} schemes of 44 hydrants, two at a time: reports",
+        f"Batch of {BATCH} schemes of 44 hydrants, steps 2-4, two at a time",
         str(whole),
         str(BATCH),
         whole == BATCH,
@@ -64,8 +64,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         one_report("Sector 25", case_studies()["sector25"], folder / "sector25", 60)
-        save_scheme(district(), folder / "district")
-        one_report("660 hydrants", folder / "district", folder / "large", 180)
+        one_report("660 hydrants", case_studies()["synthetic_district"], folder / "large", 180)
         batch(folder)
 
 

@@ -15,15 +15,11 @@ from masspres.steps.registry import STEPS
 _MOST_NOTICES = 40
 
 
-def _name(step: str) -> str:
-    return f"{STEPS[step].number}. {STEPS[step].title}"
-
-
 def _gaps(appraisal: Appraisal, step: str) -> list[str]:
     """What the step, or a part of its chapter, could not do."""
     found = chapters.finding(appraisal, step)
     if not found.assessed:
-        return [f"Not assessed. {found.text}"]
+        return [f"{STEPS[step].title}. Not assessed. {found.text}"]
     gaps = []
     for part in chapters._chapter(step).SECTIONS:
         topic = ""
@@ -37,7 +33,7 @@ def _gaps(appraisal: Appraisal, step: str) -> list[str]:
 
 def assumptions(appraisal: Appraisal, steps: Sequence[str]) -> Iterator[Block]:
     yield Heading("Missing data")
-    rows = [[_name(step), gap] for step in steps for gap in _gaps(appraisal, step)]
+    rows = [[str(STEPS[step].number), gap] for step in steps for gap in _gaps(appraisal, step)]
     if rows:
         yield Table(
             "What could not be assessed, and what it needs", ["Step", "What is missing"], rows, [False, False]

@@ -94,6 +94,6 @@ def test_the_annex_lists_each_assumption_once_and_what_is_missing(sector25):
     blocks = annexes.assumptions(Appraisal(scheme), ["rap", "capacity", "equity"])
     missing, assumed = (block.rows for block in blocks if isinstance(block, Table))
     assert assumed[0] == ["All", "Levels are from a map."]
-    assert missing[0][0] == "1. Rapid appraisal"
+    assert missing[0][1].startswith("Rapid appraisal. Not assessed. It needs")
     assert [steps for steps, text in assumed if "Bazin" in text] == ["2, 3"]
     assert any("2.5 (default)" in text for _, text in assumed)
