@@ -82,7 +82,7 @@ def overview(appraisal: Appraisal) -> Iterator[Block]:
         Col("nominal_discharge_ls", "All open (l/s)", 0),
         Col("pipe_m", "Pipe (m)", 0),
         Col("responsible", "Responsible"),
-        *[Col("staff", "Staff", 1)] * bool(found["staff"].notna().any()),
+        *[Col("staff", "Staff (full time)", 1)] * bool(found["staff"].notna().any()),
         note=shared if result.shared_pipe_m else "",
         file="management_units",
     )

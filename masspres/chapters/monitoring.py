@@ -18,7 +18,7 @@ from masspres.steps.targets import Target
 _NAMES: dict[str, str] = {
     Indicator.SENSITIVITY: "Highest sensitivity",
     Indicator.SURGE: "Highest surge over the pipe rating, RPE",
-    Indicator.ENERGY: "Pumping energy",
+    Indicator.ENERGY: "Pumping energy (kWh/m³)",
     Indicator.FARM_SERVICE: "Service to farms, from 0 to 4",
     Indicator.FEE_COLLECTION: "Fees collected",
 }
@@ -55,7 +55,7 @@ def _value(indicator: str, value: float | None) -> str:
         return amount(value, "", 1)
     if indicator.endswith("_pct"):
         return amount(value, "%", 1)
-    return amount(value, "kWh/m³" if indicator == Indicator.ENERGY else "", 3)
+    return amount(value, "", 3)
 
 
 def indicators(appraisal: Appraisal) -> Iterator[Block]:
@@ -88,6 +88,11 @@ def indicators(appraisal: Appraisal) -> Iterator[Block]:
             f"The plan is not shown to reach these targets, and no year is set for them (monitoring.csv): "
             f"{'; '.join(undated)}.",
             "warning",
+        )
+    listed = {row.indicator for row in result.monitored}
+    if lacking := [name for name in (scheme.plan.indicators if scheme.plan else ()) if name not in listed]:
+        yield Note(
+            f"This appraisal has no baseline for: {'; '.join(_name(scheme, n) for n in lacking)}.", "missing"
         )
     if scheme.network and not (scheme.crops and scheme.crops.recording):
         yield Text(

@@ -7,7 +7,8 @@ import pandas as pd
 from masspres.chapters import pumping, set_point
 from masspres.chapters.blocks import Block, Chart, Col, Finding, Heading, Note, Text, table
 from masspres.chapters.management import unit_name, unit_names
-from masspres.chapters.wording import amount, counted, defaults, listing, percent, trimmed
+from masspres.chapters.remedies import rounded
+from masspres.chapters.wording import counted, defaults, listing, percent, trimmed
 from masspres.plots import operation as plots
 from masspres.plots.style import short
 from masspres.steps.appraisal import Appraisal
@@ -46,7 +47,7 @@ def finding(appraisal: Appraisal) -> Finding:
         curve = result.energy.regime(Control.CHARACTERISTIC)
         saving_pct = result.energy.saving_pct(curve) if curve else 0
         sentences.append(
-            f"Pumping takes {amount(result.energy.today.energy.kwh, 'kWh', 0)} a year"
+            f"Pumping takes {rounded(result.energy.today.energy.kwh)}\u00a0kWh a year"
             + (
                 f"; variable speed on the characteristic curve would save {percent(saving_pct)}."
                 if saving_pct >= 1
@@ -89,12 +90,13 @@ def season(appraisal: Appraisal) -> Iterator[Block]:
     yield table(
         "Performance by month",
         found.months.assign(
+            thousands_m3=found.months["volume_m3"] / 1000,
             month=found.months["month"].map(_month),
             unit=[names[lowest[m].argmin()] if lowest[m].min() < 1 else None for m in lowest],
             unit_reliability=lowest.min().where(lowest.min() < 1),
         ),
         Col("month", "Month"),
-        Col("volume_m3", "Demand (m³)", 0),
+        Col("thousands_m3", "Demand (1,000 m³)", 1),
         Col("peak_discharge_ls", "Peak (l/s)", 0),
         Col("satisfied_pct", "Time satisfied (%)", 1),
         Col("puh90_pct", "PUH90 (%)", 1),

@@ -74,7 +74,8 @@ def _when(plan: Programme, work: Scheduled) -> str:
 def works(appraisal: Appraisal) -> Iterator[Block]:
     scheme, settings = appraisal.scheme, appraisal.scheme.settings.plan
     if settings.vision:
-        yield Text(f"The vision: {settings.vision}")
+        yield Heading("The vision")
+        yield Text(settings.vision)
     plan = appraisal.get(programme)
     if not plan.works:
         return
@@ -211,8 +212,9 @@ def assumptions(appraisal: Appraisal) -> list[str]:
         if settings.plan.annual_budget is None:
             found.append("No annual budget is given, so each action is carried out as early as it may be.")
         found.append(
-            "Supporting actions and slower valves come first, then options by the reliability that they add for their capital. "
-            "Capital is paid at the start of a year and serves once paid in full. Renewals lie outside the budget."
+            "Supporting actions and slower valves come first, then options by the reliability that they add for "
+            "their capital. Capital is paid at the start of a year and serves once paid in full. Renewals lie "
+            "outside the budget."
         )
         if lasting := [
             w.action.name for w in plan.works if w.action.capital_cost and not w.action.life_years

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from masspres.chapters.blocks import Block, Chart, Col, Heading, Note, Text, table
+from masspres.chapters.remedies import rounded
 from masspres.chapters.wording import amount, counted, defaults, named, number, percent
 from masspres.design.pump_schedule import InfeasiblePlan
 from masspres.errors import NotAssessed
@@ -46,9 +47,15 @@ def energy(appraisal: Appraisal) -> Iterator[Block]:
         yield Note("Pumps within the network are not counted here, only the station at the source.")
     found = appraisal.get(pumping)
     used, currency = found.today.energy, scheme.settings.currency
+    if scheme.settings.station is None:
+        yield Text(
+            f"The upstream elevation of {amount(found.held_level_m, 'm')} is given by pumping from "
+            f"{amount(found.station.suction_level_m, 'm')}. No pump curve is known, so a typical station of "
+            f"{counted(scheme.settings.energy.pumps, 'pump')} is assumed."
+        )
     text = (
-        f"{_ORIGINS[found.duty.origin]}, the station pumps {amount(used.volume_m3, 'm³', 0)} a year with "
-        f"{amount(used.kwh, 'kWh', 0)}, or {amount(used.kwh_per_m3, 'kWh/m³', 3)}, and draws "
+        f"{_ORIGINS[found.duty.origin]}, the station pumps {rounded(used.volume_m3)}\u00a0m³ a year with "
+        f"{rounded(used.kwh)}\u00a0kWh, or {amount(used.kwh_per_m3, 'kWh/m³', 3)}, and draws "
         f"{amount(used.peak_kw, 'kW', 1)} at most."
     )
     if used.cost is not None:
