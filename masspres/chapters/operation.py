@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from masspres.chapters import pumping, set_point
@@ -17,6 +18,12 @@ from masspres.steps.operation import assess
 from masspres.steps.seasonal import seasonal
 from masspres.steps.speed import Control
 
+_FLAGGED = {
+    "service": "miss the target reliability",
+    "sensitivity": "are sensitive to a change",
+    "perturbation": "see surges above the pipes' rating",
+}
+
 
 def _month(month: str) -> str:
     return pd.Timestamp(month).month_name()
@@ -31,6 +38,16 @@ def _neediest(found: Attention) -> str:
     return f"Unit {short(unit_name(first['unit']), 24)} needs the most attention."
 
 
+def _why(found: Attention) -> str:
+    first = found.ranking.iloc[0]
+    factor = max(found.weights, key=lambda name: np.nan_to_num(first[f"{name}_pct"]) * found.weights[name])
+    return (
+        f" Of its hydrants, {percent(first[f'{factor}_pct'])} {_FLAGGED[factor]}."
+        if first["score"] > 0
+        else ""
+    )
+
+
 def finding(appraisal: Appraisal) -> Finding:
     result, sentences = appraisal.get(assess), []
     if result.season and result.season.short_pct:
@@ -42,7 +59,7 @@ def finding(appraisal: Appraisal) -> Finding:
     elif result.season:
         sentences.append("No open hydrant lacks pressure at any time of the season.")
     if result.attention:
-        sentences.append(_neediest(result.attention))
+        sentences.append(_neediest(result.attention) + ("" if result.season else _why(result.attention)))
     if result.energy:
         curve = result.energy.regime(Control.CHARACTERISTIC)
         saving_pct = result.energy.saving_pct(curve) if curve else 0
@@ -64,6 +81,8 @@ def finding(appraisal: Appraisal) -> Finding:
         sentences.append(
             f"Least-cost scheduling cuts the reservoir pumping bill by {percent(result.storage.saving_pct)}."
         )
+    if not (result.season or result.energy):
+        sentences.append("The season and the pump energy were not assessed.")
     return Finding("operation", result.verdict, " ".join(sentences))
 
 

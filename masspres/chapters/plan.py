@@ -51,6 +51,8 @@ def finding(appraisal: Appraisal) -> Finding:
     if plan and plan.works and plan.complete:
         cost, rise_pct = plan.present_cost, plan.tariff.rise_pct
         text = f"Its present {'cost' if cost >= 0 else 'saving'} is {_money(plan, abs(cost))}"
+        if 0 <= cost < plan.capital_cost:
+            text += " after savings and the assets' remaining value"
         if rise_pct:
             text += f", and fees {'would rise' if rise_pct > 0 else 'could fall'} by {percent(abs(rise_pct))}"
         sentences.append(text + ".")
@@ -97,6 +99,8 @@ def works(appraisal: Appraisal) -> Iterator[Block]:
         "The actions, in their order",
         plan.actions.assign(
             action=titles,
+            capital_cost=plan.actions["capital_cost"].map(remedies.rounded),
+            running_cost=plan.actions["running_cost"].map(remedies.rounded),
             responsible=plan.actions["responsible"].replace("", NOT_STATED),
             when=[_when(plan, work) for work in plan.works],
         ),
@@ -118,10 +122,10 @@ def works(appraisal: Appraisal) -> Iterator[Block]:
             "The service after each phase",
             plan.service.assign(
                 year=[year_words(settings, p.year).capitalize() if p.year else "Today" for p in plan.phases],
-                added=["; ".join(map(remedies.title, phase.added)) or None for phase in plan.phases],
+                added=["; ".join(map(remedies.title, phase.added)) or "As it is" for phase in plan.phases],
             ),
             Col("year", "From"),
-            Col("added", "Comes into service"),
+            Col("added", "Change"),
             Col("satisfied_pct", "Satisfied (%)", 1),
             Col("puh90_pct", "PUH90 (%)", 1),
             Col("eh90", "EH90", 3),

@@ -9,7 +9,6 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from masspres.scheme.base import SettingsTable
-from masspres.scheme.options import IntegrationSettings as IntegrationSettings
 
 MAX_YEARS = 100
 

@@ -9,7 +9,9 @@ import pytest
 from masspres import Appraisal, load_scheme
 from masspres.errors import InputError
 from masspres.io.plan import read_earlier
+from masspres.io.results import result_files
 from masspres.scheme.options import Remedy
+from masspres.scheme.plan import Indicator
 from masspres.scheme.rap import RapInputs, Slot
 from masspres.scheme.scheme import Scheme
 from masspres.scheme.settings import Settings
@@ -194,3 +196,10 @@ def test_the_sheet_falls_back_on_the_rap():
         "rotation",
     )
     assert (sheet.drip_pct, sheet.sprinkler_pct) == (30, None)
+
+
+def test_every_indicator_is_found_in_the_results_of_the_other_steps(case_study):
+    text = result_files(case_study, range(1, 9))["results.json"].decode()
+    earlier = {name: found.value for name, found in read_earlier(text, "old.json").indicators.items()}
+    now = {row.indicator: row.baseline for row in case_study.result(11).monitored}
+    assert earlier == pytest.approx({indicator: now[indicator] for indicator in Indicator})
