@@ -8,7 +8,7 @@ from masspres.chapters import outcomes
 from masspres.chapters import remedies as words
 from masspres.chapters.blocks import Block, Bullets, Chart, Col, Finding, Heading, Note, Table, Text, table
 from masspres.chapters.targets import target_name, target_value, target_wanted
-from masspres.chapters.wording import amount, counted, named, number, percent, trimmed
+from masspres.chapters.wording import amount, counted, listing, named, number, percent, trimmed
 from masspres.plots import options as plots
 from masspres.scheme.options import CRITERIA, Kind, Remedy
 from masspres.steps.appraisal import Appraisal
@@ -53,14 +53,21 @@ def finding(appraisal: Appraisal) -> Finding:
     if not chosen.options:
         text = "Change nothing: the scheme meets its pressure targets."
     elif before.under(result.horizon).meets_targets:
-        text = f"{words.actions(chosen)}: {words.cost_clause(chosen)}. The pressure targets stay met."
+        text = f"{words.actions(chosen)}: {words.cost_clause(chosen)}. The pressure targets stay met"
+        shares = [percent(outcome.today.satisfied_pct) for outcome in (before, chosen)]
+        falls = chosen.today.satisfied_pct < before.today.satisfied_pct - 2
+        text += f", though satisfied configurations fall from {shares[0]} to {shares[1]}." if falls else "."
     else:
         which = "cheapest costed package" if _uncosted_rivals(result) else "cheapest package"
         text = (
             f"{words.actions(chosen)}: {words.cost_clause(chosen)}. It is the {which} that meets the targets; "
             f"{_effect(result, chosen)}. {words.freedom_sentence(before.today, chosen.today)}"
         )
-    if result.remedies.bench.growth:
+    if chosen.today.farms_lacking and not restricted(before.today, chosen.today).any():
+        cure = next((package for package in result.costed if not package.today.farms_lacking), None)
+        text += f" Yet {counted(chosen.today.farms_lacking, 'farm')} cannot draw the peak need in the hours allowed"
+        text += f"; package {words.package_number(cure)} would cure that." if cure else "."
+    elif result.remedies.bench.growth:
         lasting = result.lasting
         text += f" It {'also holds' if chosen.future.meets_targets else 'would not hold'} at {_growth(result)} more demand"
         if lasting and lasting is not chosen:
@@ -70,17 +77,20 @@ def finding(appraisal: Appraisal) -> Finding:
     return Finding("integration", None, text)
 
 
+def _to_do(package: Outcome) -> str:
+    return listing(map(words.action, package.options))
+
+
 def _no_recommendation(result: IntegrationResult) -> str:
     if result.sufficient:
         return (
             f"No package can be recommended on cost: the {counted(len(result.sufficient), 'package')} that would "
-            f"meet the targets cannot be costed from the inputs. One is to {words.actions(result.sufficient[0]).lower()}."
+            f"meet the targets cannot be costed from the inputs. One is to {_to_do(result.sufficient[0])}."
         )
     text = "No package meets the service targets."
     if nearest := result.nearest:
-        actions = words.actions(nearest)
         text += (
-            f" The nearest is to {actions[:1].lower()}{actions[1:]} ({words.cost_clause(nearest)}): "
+            f" The nearest is to {_to_do(nearest)} ({words.cost_clause(nearest)}): "
             f"{_effect(result, nearest)}, but it fails on {words.shortfalls(nearest.under(result.horizon))}."
         )
     return text
@@ -170,6 +180,16 @@ def _cautions(result: IntegrationResult, chosen: Outcome) -> Iterator[str]:
     if rivals:
         which = named("package", map(words.package_number, rivals))
         yield f"The annual cost of {which} is within 15\u00a0%, so firmer prices could change the choice."
+    unchecked = [
+        package
+        for package in result.packages
+        if package.under(result.horizon).shortfalls == (Shortfall.VOLUME_UNKNOWN,)
+        and package.annual_cost is not None
+        and package.annual_cost < (chosen.annual_cost or 0)
+    ]
+    if unchecked:
+        which = named("package", map(words.package_number, unchecked))
+        yield f"If the farms' volumes were checked and found safe, {which} would do for less."
     if uncosted := _uncosted_rivals(result):
         yield f"Once costed, {named('package', map(words.package_number, uncosted))} could prove cheaper."
 

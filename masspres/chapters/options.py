@@ -34,7 +34,8 @@ def finding(appraisal: Appraisal) -> Finding:
     if found.baseline.under(found.sized_for).meets_targets:
         text = "The scheme meets its pressure targets today and under the future demand."
         for outcome in found.outcomes:
-            if outcome.options[0].remedy is Remedy.LOWER_HEAD:
+            saves = outcome.today.meets_targets and (outcome.annual_cost or 0) <= 0
+            if outcome.options[0].remedy is Remedy.LOWER_HEAD and saves:
                 text += f" One could {words.action(outcome.options[0])} ({words.cost_clause(outcome)})."
     elif not enough:
         text = f"Of {counted(count, 'option')} sized, none is shown to meet the service targets by itself {when}."

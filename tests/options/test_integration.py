@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from pydantic import ValidationError
 
@@ -5,6 +7,7 @@ from masspres import Appraisal, chapters
 from masspres.chapters import integration as chapter
 from masspres.chapters.blocks import Chart, Table
 from masspres.plots.style import render
+from masspres.scheme.configurations import Configurations
 from masspres.scheme.options import CRITERIA, Kind, Remedy
 from masspres.steps.integration import assess
 from masspres.steps.remedies.tables import restricted
@@ -103,3 +106,16 @@ def test_slower_valves_are_recommended_where_pipes_are_overloaded():
 def test_a_group_must_weigh_something():
     with pytest.raises(ValidationError, match="farmers' weights are 0"):
         published({f"integration.farmer_{key}": 0 for key in CRITERIA})
+
+
+def test_turns_that_are_too_short_are_not_passed_over():
+    # A turn of 12 h gives 432 m³, and 4 ha at 2 l/s need 691 m³. In one turn both farms would have 864 m³.
+    scheme = line(140.0, {"design.specific_discharge_ls_ha": 2})
+    appraisal = Appraisal(
+        replace(scheme, configurations=Configurations.from_lists(scheme.network, [[0], [1]]))
+    )
+    result = appraisal.get(assess)
+    assert result.baseline.today.volume_ratio == pytest.approx(432 / 691.2)
+    (cure,) = [package for package in result.packages if package.options]
+    assert cure.today.freedom == pytest.approx(864 / 691.2)
+    assert "2 farms cannot draw the peak need" in finding(appraisal) and "would cure" in finding(appraisal)

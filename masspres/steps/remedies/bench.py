@@ -27,6 +27,7 @@ from masspres.steps.set_point import set_point
 from masspres.steps.targets import HYDRAULIC, all_met, check_targets
 
 _MOST_UNSOLVED = 0.01
+_FREEDOM_NOISE = 0.02  # a hydrant's mean discharge varies from one sample to another
 _SAVED_ENTRIES = 60_000
 
 
@@ -57,6 +58,10 @@ class Bench:
         self._outcomes: dict[tuple[Option, ...], Outcome] = {}
         self._performances: dict[tuple[Variant, float], Performance] = {}
         self.baseline = self.appraise(())
+
+    @property
+    def has_short_turns(self) -> bool:
+        return self.demand.is_timetable and bool(self.baseline.today.farms_lacking)
 
     def growth_of(self, horizon: str) -> float:
         return self.growth if horizon == "future" else 0.0
@@ -142,7 +147,7 @@ class Bench:
         shortfalls = [] if all_met(targets) else [Shortfall.PRESSURE]
         if found.failed > _MOST_UNSOLVED * (found.count + found.failed):
             shortfalls.append(Shortfall.UNSOLVED)
-        if rules:
+        if variant is not self.start:
             shortfalls += self._breaches(variant, freedom, growth)
         # The spread of a hydrant's heads around the 90 % envelope, scaled to the 95 % interval of that level.
         spread_m = found.envelope_m[8] - found.envelope_m[9]
@@ -166,13 +171,13 @@ class Bench:
         )
 
     def _breaches(self, variant: Variant, freedom: Floats, growth: float) -> list[Shortfall]:
-        """What rules of use take from the farms. They are not blamed for what a farm lacks without them."""
-        before = self._performance(self.start, growth).freedom
+        """What options take from the farms. They are not blamed for what a farm lacks without them."""
+        before = (1 - _FREEDOM_NOISE) * self._performance(self.start, growth).freedom
         wanted = (self.scheme.settings.services.target_supply_pct or 100) / 100
         agreed, on_demand = self.appraisal.get(farms.agreed)
         is_bound = farms.is_scheduled(self.demand, variant.rules) & ~farms.is_scheduled(self.demand, Rules())
         breaches = {
-            Shortfall.VOLUME_UNKNOWN: np.isnan(freedom).all(),
+            Shortfall.VOLUME_UNKNOWN: bool(variant.rules) and np.isnan(freedom).all(),
             Shortfall.VOLUME: np.any(freedom < np.minimum(wanted, before) - 1e-6),
             Shortfall.FREEDOM: np.any(freedom < np.minimum(agreed, before) - 1e-6),
             Shortfall.SCHEDULE: np.any(on_demand & is_bound),

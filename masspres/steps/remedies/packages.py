@@ -24,7 +24,7 @@ _ALONE = (_LOW, Remedy.DISCHARGE_CAP, Remedy.OFF_PEAK, Remedy.ROTATION, _HEAD, R
 
 def recipes(bench: Bench, own: list[Option], horizon: str, is_main: bool) -> Iterator[Recipe]:
     """The combinations worth trying. For the demand that does not decide the recommendation, a few."""
-    small = len(bench.network.sections) < 200
+    small = len(bench.network.sections) < 200 and bench.network.is_branched
     first: Recipe = () if bench.scheme.regulated.all() else (Remedy.REGULATORS,)
     yield from ((*first, _HEAD), (*first, _LOW, _HEAD))
     if small or is_main:

@@ -56,19 +56,19 @@ def higher_head(brief: Brief, share: float = 1.0) -> Option:
 
 
 def lower_head(brief: Brief) -> Option:
-    """The largest drop that still meets the targets and leaves no further hydrant unreliable."""
+    """The largest drop that still meets the targets and leaves no further hydrant unreliable or short at 90 %."""
     scheme, heads = brief.variant.scheme, brief.heads()
     if not is_pumped(scheme) or brief.network.source_count > 1 or not heads.meets():
         raise Skipped(Reason.NOT_APPLICABLE)
     station, energy = scheme.settings.station, scheme.settings.energy
     suction_m = station.suction_level_m if station else energy.suction_level_m or 0.0
     lift_m = float(source_head_m(scheme.settings, brief.variant.peak_ls)) - suction_m
-    served = heads.lifts_m(0.0) == 0
+    levels = (heads.wanted_reliability, heads.aim(0.9, len(heads.solved) // 4))
+    served = [heads.lacking_m(level) <= 0 for level in levels]
 
     def harmless(after: Heads, drop_m: float) -> bool:
-        return after.meets(-drop_m) and bool(
-            np.all(after.lacking_m(after.wanted_reliability)[served] <= -drop_m)
-        )
+        kept = (after.lacking_m(level)[own] <= -drop_m for level, own in zip(levels, served, strict=True))
+        return after.meets(-drop_m) and all(map(np.all, kept))
 
     drops_m = _steps_m(_LEAST_DROP_M, lift_m - _STEP_M)[::-1]
     drop_m = first_that(drops_m, lambda m: harmless(heads, m))

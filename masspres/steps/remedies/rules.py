@@ -96,7 +96,9 @@ def off_peak(brief: Brief) -> Option:
 
 
 def rotation(brief: Brief) -> Option:
-    brief.failing()
+    """Also for a scheme whose present turns are too short, as fewer turns are longer ones."""
+    if not brief.bench.has_short_turns:
+        brief.failing()
     appraisal, scheme = brief.bench.appraisal, brief.variant.scheme
     if scheme is appraisal.scheme:
         found = appraisal.get(design_study.rotation)

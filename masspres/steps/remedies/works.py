@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -60,17 +61,22 @@ def larger_pipes(brief: Brief) -> Option:
         {"design.diameters_per_section": 1, "design.reliability_of": "hydrants"}
     )
     count = len(heads.solved)
-    stride = -(-count // max(_MOST_FLOWS // len(brief.network.sections), 100))
+    stride = -(-count // int(np.clip(_MOST_FLOWS // len(brief.network.sections), 100, 1000)))
     configurations = heads.solved.take(np.arange(0, count, stride))
+    # Several packages each size pipes several times, so the last half per cent of cost is not chased.
+    budget = budget_for(scheme, quick=True)
+    budget = replace(
+        budget, gap=max(budget.gap, 0.005), rounds=min(budget.rounds, 2), trials=budget.trials // 3
+    )
     level, found = heads.level, None
-    for _ in range(5 if brief.is_quick else 3):
+    for _ in range(4 if brief.is_quick else 3):
         unserved: dict[str, float] = {}
         try:
             design = rehabilitate(
                 scheme,
                 configurations,
                 reliability_pct=100 * level,
-                budget=budget_for(scheme, quick=True),
+                budget=budget,
                 progress=brief.bench.appraisal.progress,
             )
         except Infeasible as error:
@@ -82,7 +88,7 @@ def larger_pipes(brief: Brief) -> Option:
         found = _laid(brief, Remedy.LARGER_PIPES, design, unserved)
         if level == 1 or brief.works(found.change):
             break
-        level = 1 - (1 - level) * (0.7 if brief.is_quick else 0.6)
+        level = 1 - (1 - level) * 0.6
     if found is None or not found.change.sections:
         raise Skipped(Reason.NOT_NEEDED)
     return found
