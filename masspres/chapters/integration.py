@@ -52,6 +52,8 @@ def finding(appraisal: Appraisal) -> Finding:
         return Finding("integration", None, _no_recommendation(result))
     if not chosen.options:
         text = "Change nothing: the scheme meets its pressure targets."
+    elif [option.remedy for option in chosen.options] == [Remedy.SLOW_VALVES]:
+        text = f"{words.actions(chosen)}, or surges may burst pipes: {words.cost_clause(chosen)}. Pressure is on target."
     elif before.under(result.horizon).meets_targets:
         text = f"{words.actions(chosen)}: {words.cost_clause(chosen)}. The pressure targets stay met"
         shares = [percent(outcome.today.satisfied_pct) for outcome in (before, chosen)]
@@ -63,7 +65,9 @@ def finding(appraisal: Appraisal) -> Finding:
             f"{words.actions(chosen)}: {words.cost_clause(chosen)}. It is the {which} that meets the targets; "
             f"{_effect(result, chosen)}. {words.freedom_sentence(before.today, chosen.today)}"
         )
-    if chosen.today.farms_lacking and not restricted(before.today, chosen.today).any():
+    if (chosen.max_rpe_pct or 0) > 0:
+        text += " Surges still overload the pipes: see step 5 for slower valves or other protection."
+    elif chosen.today.farms_lacking and not restricted(before.today, chosen.today).any():
         cure = next((package for package in result.costed if not package.today.farms_lacking), None)
         text += f" Yet {counted(chosen.today.farms_lacking, 'farm')} cannot draw the peak need in the hours allowed"
         text += f"; package {words.package_number(cure)} would cure that." if cure else "."
@@ -175,7 +179,7 @@ def _cautions(result: IntegrationResult, chosen: Outcome) -> Iterator[str]:
                 "is an overload. Run step 5 in full on the final design."
             )
     if Remedy.SLOW_VALVES in used:
-        yield "Slower valves are in every package, since step 5 finds the pipes overloaded without them."
+        yield "The slower valves are not optional: without them, surges would overload the pipes."
     rivals = [p for p in result.costed[1:] if (p.annual_cost or 0) <= 1.15 * (chosen.annual_cost or 0)]
     if rivals:
         which = named("package", map(words.package_number, rivals))

@@ -12,8 +12,7 @@ import numpy as np
 import pandas as pd
 
 from masspres.errors import CalculationError, NotAssessed
-from masspres.scheme.options import CRITERIA, Remedy
-from masspres.steps import perturbation
+from masspres.scheme.options import CRITERIA, Change, Remedy
 from masspres.steps.appraisal import Appraisal
 from masspres.steps.options import Remedies, remedies
 from masspres.steps.remedies import tables
@@ -21,6 +20,7 @@ from masspres.steps.remedies.model import Option, Outcome, Performance, Shortfal
 from masspres.steps.remedies.packages import Builder, recipes
 
 GROUPS = ("manager", "farmer")
+_SLOWEST_S = 300.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,24 +216,37 @@ def _identity(option: Option) -> tuple[Any, ...]:
     return option.name, option.capital_cost, *option.size.items()
 
 
-def _safety(appraisal: Appraisal, found: Remedies) -> tuple[Option, ...]:
-    """Slower valves go into every package where step 5 finds the pipes overloaded without them."""
-    for outcome in found.outcomes:
-        is_valves = outcome.options[0].remedy is Remedy.SLOW_VALVES
-        if is_valves and appraisal.get(perturbation.assess).surges.max_rpe_pct > 0:
-            return outcome.options
-    return ()
+def _made_safe(found: Remedies, options: tuple[Option, ...]) -> Outcome:
+    """The package, with slower valves if its surges would overload the pipes and such valves end that.
+
+    Valves that are not costed are left out, or they would make every package so.
+    """
+    plain = found.bench.appraise(options)
+    valves = [o.options[0] for o in found.outcomes if o.options[0].remedy is Remedy.SLOW_VALVES]
+    if not valves or valves[0].capital_cost is None:
+        return plain
+    # Where the surges of a package cannot be simulated, those of today are the best guide.
+    worst_pct = found.baseline.max_rpe_pct if plain.max_rpe_pct is None else plain.max_rpe_pct
+    for slower in (1, 2, 4) if (worst_pct or 0) > 0 else ():
+        time_s = min(slower * valves[0].size["closing_time_s"], _SLOWEST_S)
+        size = {**valves[0].size, "closing_time_s": time_s}
+        safe = found.bench.appraise(
+            (*options, replace(valves[0], change=Change(closing_time_s=time_s), size=size))
+        )
+        if Shortfall.SURGE not in safe.today.shortfalls:
+            return safe
+    return plain
 
 
 def assess(appraisal: Appraisal) -> IntegrationResult:
     found = appraisal.get(remedies)
     result = IntegrationResult(found, appraisal.scheme.settings.integration.horizon, ())
-    safety, packages = _safety(appraisal, found), []
+    packages = []
     candidates = _candidates(appraisal, found, result.horizon)
     for done, options in enumerate(candidates):
         appraisal.progress("Appraising packages", done, len(candidates))
         with suppress(NotAssessed, CalculationError):
-            packages.append(result.appraise((*options, *safety)))
+            packages.append(_made_safe(found, options))
 
     def order(package: Outcome) -> tuple[Any, ...]:
         miss = 0 if result.suffices(package) else 1 + _miss(package.under(result.horizon))

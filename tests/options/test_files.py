@@ -5,6 +5,7 @@ from masspres.chapters.choices import choice
 from masspres.errors import InputError
 from masspres.io.save import save_scheme
 from masspres.steps.options import remedies
+from masspres.steps.set_point import set_point
 from tests.options.support import COSTS, QUICK, published, study
 
 OPTIONS = "option,kind,capital_cost,life_years,running_cost\nMine,management,1000,20,0\n"
@@ -88,11 +89,9 @@ def test_a_saved_option_gives_the_same_figures_in_step_2(tmp_path):
     assert len(outcomes) == 7 and found.sized_for == "today"
     for name, outcome in outcomes.items():
         save_scheme(outcome.scheme, tmp_path / name)
-        again = Appraisal(load_scheme(tmp_path / name)).summary([2])["capacity"]
-        sampled = not (outcome.today.exact and again["exact"])
-        assert again["satisfied_pct"] == pytest.approx(
-            outcome.today.satisfied_pct, abs=2 if sampled else 1e-9
-        )
+        again = Appraisal(load_scheme(tmp_path / name)).get(set_point).survey
+        sampled = not (outcome.today.exact and again.exact)
+        assert again.satisfied_pct == pytest.approx(outcome.today.satisfied_pct, abs=2 if sampled else 1e-9)
 
 
 def test_the_command_saves_and_never_overwrites(sector25, tmp_path, cli):

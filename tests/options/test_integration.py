@@ -13,6 +13,8 @@ from masspres.steps.integration import assess
 from masspres.steps.remedies.tables import restricted
 from tests.options.support import COSTS, line, published
 
+FEW = {"options.configurations": 400, "options.boosters": False, "options.rotation": False}
+
 
 @pytest.fixture(scope="module")
 def appraisal():
@@ -69,7 +71,7 @@ def test_the_chapters_show_no_raw_value(appraisal):
 
 
 def test_the_future_can_decide():
-    result = Appraisal(published({**COSTS, "integration.horizon": "future"})).get(assess)
+    result = Appraisal(published({**COSTS, **FEW, "integration.horizon": "future"})).get(assess)
     assert result.recommended.future.meets_targets and result.recommended.future.puh90_pct <= 10
     assert any(
         p.today.meets_targets and p.annual_cost < result.recommended.annual_cost for p in result.packages
@@ -90,17 +92,19 @@ def test_it_is_said_when_no_package_will_do():
 
 
 def test_a_package_that_is_not_costed_is_never_recommended():
-    bare = Appraisal(published())
+    bare = Appraisal(published(FEW))
     assert [option.name for option in bare.get(assess).recommended.options] == ["larger_pipes"]
     assert "cheapest costed package" in finding(bare)
-    nothing = Appraisal(published({"options.larger_pipes": False}))
+    nothing = Appraisal(published({**FEW, "options.larger_pipes": False}))
     assert nothing.get(assess).recommended is None and nothing.get(assess).sufficient
     assert finding(nothing).startswith("No package can be recommended on cost")
 
 
 def test_slower_valves_are_recommended_where_pipes_are_overloaded():
-    result = Appraisal(published({**COSTS, "source.head_m": 165, "options.slow_valves": True})).get(assess)
+    overloaded = {"source.head_m": 165, "options.slow_valves": True}
+    result = Appraisal(published({**COSTS, **overloaded})).get(assess)
     assert [option.name for option in result.recommended.options] == ["slow_valves"]
+    assert "Surges still overload" in finding(Appraisal(published(overloaded)))
 
 
 def test_a_group_must_weigh_something():
