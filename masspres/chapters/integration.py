@@ -15,13 +15,14 @@ from masspres.steps.appraisal import Appraisal
 from masspres.steps.integration import GROUPS, IntegrationResult, assess
 from masspres.steps.remedies.model import Outcome, Shortfall
 from masspres.steps.remedies.tables import restricted
+from masspres.steps.targets import Target
 
 _MOST_SHOWN = 16
 _CRITERIA = dict(zip(CRITERIA, ("Annual cost", "Capital", "Pressure", "Freedom", "Future"), strict=True))
 
 
 def _label(package: Outcome) -> str:
-    return f"{words.package_number(package)}. {words.package_title(package)}"
+    return f"{words.package_number(package)}. {words.sized_title(package)}"
 
 
 def _growth(result: IntegrationResult) -> str:
@@ -30,9 +31,14 @@ def _growth(result: IntegrationResult) -> str:
 
 def _effect(result: IntegrationResult, package: Outcome) -> str:
     before, after = result.baseline.under(result.horizon), package.under(result.horizon)
-    if before.hydrants_short > after.hydrants_short:
+    missed = {check.target for check in before.targets if not check.met}
+    if Target.RELIABLE in missed and before.hydrants_short > after.hydrants_short:
         return f"unreliable hydrants fall from {before.hydrants_short} to {after.hydrants_short or 'none'}"
-    return f"PUH90 goes from {percent(before.puh90_pct)} to {percent(after.puh90_pct)}"
+    if Target.PUH90 in missed:
+        return f"hydrants short at bad times (PUH90) go from {percent(before.puh90_pct)} to {percent(after.puh90_pct)}"
+    return (
+        f"satisfied configurations go from {percent(before.satisfied_pct)} to {percent(after.satisfied_pct)}"
+    )
 
 
 def _uncosted_rivals(result: IntegrationResult) -> list[Outcome]:
@@ -70,13 +76,13 @@ def finding(appraisal: Appraisal) -> Finding:
     elif chosen.today.farms_lacking and not restricted(before.today, chosen.today).any():
         cure = next((package for package in result.costed if not package.today.farms_lacking), None)
         text += f" Yet {counted(chosen.today.farms_lacking, 'farm')} cannot draw the peak need in the hours allowed"
-        text += f"; package {words.package_number(cure)} would cure that." if cure else "."
+        text += f"; to cure that, {_to_do(cure)}." if cure else "."
     elif result.remedies.bench.growth:
         lasting = result.lasting
         text += f" It {'also holds' if chosen.future.meets_targets else 'would not hold'} at {_growth(result)} more demand"
         if lasting and lasting is not chosen:
             cost = words.money(lasting.annual_cost, chosen.scheme)
-            text += f"; package {words.package_number(lasting)} would, for {cost} a year"
+            text += f"; for that, {_to_do(lasting)} ({cost} a year)"
         text += "."
     return Finding("integration", None, text)
 
@@ -136,6 +142,7 @@ def recommendation(appraisal: Appraisal) -> Iterator[Block]:
             result.horizon,
         ),
     )
+    yield from outcomes.set_point_warning(result.remedies.bench)
     if cautions := list(_cautions(result, chosen)):
         yield Text("Before deciding, note that:")
         yield Bullets(cautions)
@@ -149,15 +156,10 @@ def _cautions(result: IntegrationResult, chosen: Outcome) -> Iterator[str]:
         yield f"The package leaves {named('hydrant', names[after.short])} less reliable than a hydrant should be."
     if after.farms_lacking:
         yield f"The hours allowed are too short for the peak need at {named('hydrant', names[after.freedom < 1 - 1e-6])}."
-    if restricted(before, after).any():
-        tight = (
-            ""
-            if after.least_freedom is None
-            else (
-                f" The farm with least time has {number(after.least_freedom, 1)} times what it needs, "
-                f"against {number(before.least_freedom, 1)} today."
-            )
-        )
+    if (bound := restricted(before, after)).any():
+        now, then = (number(np.fmin.reduce(found.freedom[bound]), 1) for found in (before, after))
+        tight = f" The tightest of them has {then} times the hours that it needs, against {now} today."
+        tight *= after.least_freedom is not None
         yield (
             f"{words.freedom_sentence(before, after)}{tight} The rules work only if farmers accept them and "
             "staff are trained to keep them."
@@ -302,8 +304,12 @@ def rankings(appraisal: Appraisal) -> Iterator[Block]:
     ):
         text += f" Both have {named('package', both)} among their first three."
     yield Text(text)
-    weights = "; ".join(
-        f"{group}s " + ", ".join(trimmed(weight) for weight in settings.weights(group).values())
+    weights = " ".join(
+        f"{group.capitalize()}s' weights: "
+        + ", ".join(
+            f"{_CRITERIA[key].lower()} {trimmed(weight)}" for key, weight in settings.weights(group).items()
+        )
+        + "."
         for group in GROUPS
     )
     better = ranking[["manager_rank", "farmer_rank"]].min(axis=1)
@@ -314,7 +320,7 @@ def rankings(appraisal: Appraisal) -> Iterator[Block]:
         *(Col(f"score_{key}", heading, 2) for key, heading in _CRITERIA.items()),
         Col("manager_rank", "Managers' rank", 0),
         Col("farmer_rank", "Farmers' rank", 0),
-        note=f"Each group's first six. Weights of the five scores, in order: {weights}.",
+        note=f"Each group's first six. {weights}",
     )
     if not _has_weights(appraisal):
         yield Note(

@@ -1,5 +1,6 @@
 """The chapter of step 9. The design study's part is in `design`."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,6 +15,8 @@ from masspres.scheme.options import Remedy
 from masspres.steps.appraisal import Appraisal
 from masspres.steps.options import Remedies, assess, remedies
 from masspres.steps.remedies.model import Reason, Shortfall
+
+_WHERE_TO_GIVE = re.compile(r" \([^()]*\.(?:csv|toml)[^()]*\)")
 
 
 def _labelled(found: Remedies) -> outcomes.Labelled:
@@ -74,9 +77,13 @@ def overview(appraisal: Appraisal) -> Iterator[Block]:
     )
     reasons: dict[str, list[str]] = {}
     for name, why in found.skipped.items():
-        reasons.setdefault(words.why_skipped(name, why), []).append(words.TITLES.get(name, name))
+        reasons.setdefault(_WHERE_TO_GIVE.sub("", words.why_skipped(name, why)), []).append(
+            words.TITLES.get(name, name)
+        )
     rows = [["; ".join(titles), reason] for reason, titles in reasons.items()]
     yield Table("Remedies that were left out", ["Remedy", "Why"], rows, [False] * 2)
+    if needs := dict.fromkeys(need for why in found.skipped.values() for need in why.needs):
+        yield Note(f"To study more remedies, give {'; '.join(needs)}.", "missing")
 
 
 def service(appraisal: Appraisal) -> Iterator[Block]:
@@ -123,10 +130,11 @@ def farms(appraisal: Appraisal) -> Iterator[Block]:
         "be enough for each farm's water."
     )
     yield outcomes.farm_table("The options as the farms would feel them", "Option", _labelled(found))
+    yield from outcomes.set_point_warning(found.bench)
     if any(Shortfall.VOLUME_UNKNOWN in outcome.today.shortfalls for outcome in found.outcomes):
         yield Note(
             "An option that restricts hours cannot be said to meet the targets until the farms' volumes are "
-            "checked. That needs crops and weather, or areas and [design] specific_discharge_ls_ha.",
+            "checked. That needs crops and weather, or areas and a specific discharge ([design] in scheme.toml).",
             "missing",
         )
 
@@ -168,9 +176,14 @@ def option_assumptions(found: Remedies) -> list[str]:
         lines.append(
             "A farm's volume is its daily need in the peak period. Under a cap, farms share in proportion to need."
         )
-        unknown = np.array(found.bench.network.hydrant_names)[np.isnan(found.bench.need_m3)]
+        unknown = np.array(found.bench.network.hydrant_names)[np.isnan(found.bench.needs.farm_m3)]
         if len(unknown):
             lines.append(f"No need is known for {named('hydrant', unknown)}, so no volume is checked there.")
+    if Remedy.OFF_PEAK in used and 100 * demand.lull > settings.options.off_peak_demand_pct + 0.5:
+        lull = amount(100 * demand.lull, "%", 0)
+        lines.append(
+            f"To pass the farms' need, the discharge outside the peak is raised to {lull} of the peak."
+        )
     if demand.is_timetable:
         lines.append(
             "The listed configurations are a rotation, which meets a higher demand with longer turns."
@@ -191,7 +204,7 @@ def option_assumptions(found: Remedies) -> list[str]:
     if used & {Remedy.LARGER_PIPES, Remedy.LOOPS}:
         lines.append(
             "Pipes cost the prices in pipes.csv, taken to include laying. Larger pipes are sized here for the service "
-            "targets, and so differ from those of the design study, which has its own target, as do the loops."
+            "targets, and may differ from those of the design study, which has its own target, as do the loops."
         )
     if own := [outcome.name for outcome in found.outcomes if outcome.options[0].remedy is None]:
         lines.append(f"The appraiser sized and costed {listing(f'“{name}”' for name in own)}.")

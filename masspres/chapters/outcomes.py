@@ -6,9 +6,10 @@ import numpy as np
 
 from masspres.chapters import remedies as words
 from masspres.chapters.blocks import Block, Note, Table
-from masspres.chapters.wording import NOTHING, listing, number
+from masspres.chapters.wording import NOTHING, amount, listing, number
 from masspres.scheme.base import Flags
 from masspres.scheme.scheme import Scheme
+from masspres.steps.remedies.bench import Bench
 from masspres.steps.remedies.model import Outcome, Shortfall
 from masspres.steps.remedies.tables import gainers_and_losers
 
@@ -128,6 +129,7 @@ def farm_table(caption: str, heading: str, rows: Labelled) -> Table:
         )
 
     cells = []
+    width = 5 if baseline.today.least_freedom is None else 8  # the last three columns are about volume
     for label, outcome in rows:
         after = outcome.today
         gainers, losers = gainers_and_losers(baseline.today, after)
@@ -153,13 +155,23 @@ def farm_table(caption: str, heading: str, rows: Labelled) -> Table:
             "Least freedom",
             "Volume today",
             "Volume in future",
-        ],
-        cells,
-        [False] * 4 + [True] * 2 + [False] * 2,
+        ][:width],
+        [row[:width] for row in cells],
+        ([False] * 4 + [True] * 2 + [False] * 2)[:width],
         "Up to five hydrants are named; more are counted. Choice of hours is the share of the day, or under a cap "
         "of the peak demand, in which a farm can draw at will. Freedom is the time allowed over the time needed "
         "in the peak period: below 1 the farm lacks water.",
     )
+
+
+def set_point_warning(bench: Bench) -> Iterator[Block]:
+    if not bench.demand.is_timetable and bench.mean_need_ls > 1.02 * bench.peak_ls(0.0):
+        yield Note(
+            f"In the peak period the farms need {amount(bench.mean_need_ls, 'l/s', 0)} on average over the irrigation "
+            f"day, more than the {amount(bench.peak_ls(0.0), 'l/s', 0)} that the options are sized for. Check both "
+            "figures before acting: the real peak may be higher.",
+            "warning",
+        )
 
 
 def missing_costs(outcomes: Iterable[Outcome], what: str) -> Iterator[Block]:

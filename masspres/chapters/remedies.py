@@ -37,7 +37,7 @@ _SHORTFALLS = {
 _NOT_APPLICABLE: dict[str, str] = {
     Remedy.LOW_PRESSURE: "The settings allow no lower head on the farms.",
     Remedy.DISCHARGE_CAP: "The scheme already runs in turns.",
-    Remedy.OFF_PEAK: "The scheme runs in turns, or its day has no off-peak hours.",
+    Remedy.OFF_PEAK: "The scheme runs in turns, or is busy all day in the peak period.",
     Remedy.LOWER_HEAD: "It needs a single pumped source with a metre or more of head to spare.",
     Remedy.REGULATORS: "Every hydrant has one already.",
     Remedy.LOOPS: "No candidate loop helps.",
@@ -56,6 +56,26 @@ def package_title(outcome: Outcome) -> str:
 
 def package_number(package: Outcome) -> str:
     return package.name.rpartition("_")[2]
+
+
+def sized_title(outcome: Outcome) -> str:
+    """As "Head +2 m, pipes 170 m", which tells apart packages of the same remedies."""
+
+    def brief(option: Option) -> str:
+        size = option.size
+        match option.remedy:
+            case Remedy.LOW_PRESSURE | Remedy.OFF_PEAK:
+                word = "low pressure" if option.remedy is Remedy.LOW_PRESSURE else "off-peak"
+                return f"{word} for {counted(int(size['hydrants']), 'farm')}"
+            case Remedy.HIGHER_HEAD | Remedy.LOWER_HEAD:
+                return f"head {'+' * (size['rise_m'] > 0)}{amount(size['rise_m'], 'm')}"
+            case Remedy.LARGER_PIPES:
+                return f"{length(size['length_m'])} of pipe"
+            case Remedy.DISCHARGE_CAP:
+                return f"cap at {amount(size['cap_ls'], 'l/s')}"
+        return title(option).lower() if option.remedy else option.name
+
+    return sentence_case(", ".join(map(brief, outcome.options))) or AS_IT_IS
 
 
 def length(length_m: float) -> str:
@@ -89,7 +109,7 @@ def action(option: Option) -> str:
             return f"replace {length(size['length_m'])} of pipe"
         case Remedy.LOOPS:
             return f"lay {length(size['length_m'])} of pipe, closing {counted(int(size['loops']), 'loop')}"
-    return f"carry out “{option.name}”"
+    return f"adopt the option “{option.name}”"
 
 
 def actions(outcome: Outcome) -> str:

@@ -6,10 +6,12 @@ from pydantic import ValidationError
 from masspres import Appraisal, chapters
 from masspres.chapters import integration as chapter
 from masspres.chapters.blocks import Chart, Table
+from masspres.chapters.outcomes import set_point_warning
 from masspres.plots.style import render
 from masspres.scheme.configurations import Configurations
 from masspres.scheme.options import CRITERIA, Kind, Remedy
 from masspres.steps.integration import assess
+from masspres.steps.remedies.bench import bench
 from masspres.steps.remedies.tables import restricted
 from tests.options.support import COSTS, line, published
 
@@ -122,4 +124,13 @@ def test_turns_that_are_too_short_are_not_passed_over():
     assert result.baseline.today.volume_ratio == pytest.approx(432 / 691.2)
     (cure,) = [package for package in result.packages if package.options]
     assert cure.today.freedom == pytest.approx(864 / 691.2)
-    assert "2 farms cannot draw the peak need" in finding(appraisal) and "would cure" in finding(appraisal)
+    assert "2 farms cannot draw the peak need" in finding(appraisal) and "irrigate in 1 turn" in finding(
+        appraisal
+    )
+
+
+@pytest.mark.parametrize(("need_ls_ha", "warned"), [(0.7, False), (1.0, True)])
+def test_a_set_point_too_low_for_the_crops_is_pointed_out(need_ls_ha, warned):
+    # 41.8 ha in 16 h: 44 and 63 l/s, against a set point of 50 l/s.
+    stand = Appraisal(published({"design.specific_discharge_ls_ha": need_ls_ha})).get(bench)
+    assert bool(list(set_point_warning(stand))) is warned

@@ -223,3 +223,9 @@ def test_an_unsized_network_has_the_design_study_alone():
     summary = Appraisal(replace(scheme, network=blank)).summary([9, 10])
     assert summary["options"]["new_design_cost"] == pytest.approx(199_114, abs=1)
     assert not summary["options"]["options_assessed"] and not summary["integration"]["assessed"]
+
+
+def test_there_are_no_off_peak_hours_where_the_crops_need_the_whole_day():
+    found, _ = study(published({**only("off_peak"), "design.specific_discharge_ls_ha": 0.78}))
+    assert found.bench.demand.lull == pytest.approx((0.78 * 41.8 * 24 / 50 - 6) / 10)
+    assert found.skipped["off_peak"].reason is Reason.NOT_APPLICABLE

@@ -48,8 +48,8 @@ class Bench:
         self.point = appraisal.get(set_point)
         self.network = self.point.network
         self.growth = self.scheme.settings.options.demand_growth_pct / 100
-        self.demand = Demand(self.point, *_counts(self.point.engine))
-        self.need_m3 = appraisal.get(farms.daily_need_m3)
+        self.needs = appraisal.get(farms.needs)
+        self.demand = Demand(self.point, *_counts(self.point.engine), self.needs.total_m3)
         self.start = Variant(self.scheme, self.peak_ls(0.0))
         self.engine = lru_cache(maxsize=4)(engine_for)
         self.heads = lru_cache(maxsize=8)(self._heads)
@@ -62,6 +62,11 @@ class Bench:
     @property
     def has_short_turns(self) -> bool:
         return self.demand.is_timetable and bool(self.baseline.today.farms_lacking)
+
+    @property
+    def mean_need_ls(self) -> float:
+        """The steady discharge that would bring the peak need within the irrigation day; NaN if unknown."""
+        return self.needs.total_m3 / (3.6 * farms.allowed_hours(self.demand, Rules())[1])
 
     def growth_of(self, horizon: str) -> float:
         return self.growth if horizon == "future" else 0.0
@@ -143,7 +148,7 @@ class Bench:
             exact = sample.exact
         point = again.get(set_point)
         found, targets = replace(point.survey, exact=exact), check_targets(again, HYDRAULIC)
-        freedom = farms.freedom(self.demand, rules, self.need_m3 * (1 + growth), found.adf)
+        freedom = farms.freedom(self.demand, rules, self.needs, growth, found.adf)
         shortfalls = [] if all_met(targets) else [Shortfall.PRESSURE]
         if found.failed > _MOST_UNSOLVED * (found.count + found.failed):
             shortfalls.append(Shortfall.UNSOLVED)

@@ -32,14 +32,26 @@ class Rules:
 class Demand:
     """Sizing and judging use separate configurations, unless the user lists too few to part them."""
 
-    def __init__(self, point: SetPoint, sizing_count: int, judging_count: int) -> None:
+    def __init__(
+        self, point: SetPoint, sizing_count: int, judging_count: int, daily_need_m3: float = np.nan
+    ) -> None:
         self.point, self.network = point, point.network
+        self._daily_need_m3 = daily_need_m3
         self.settings = point.engine.scheme.settings
         most = max(_MOST_CELLS // len(self.network.hydrants), 200)
         self._counts = {True: min(sizing_count, most), False: min(judging_count, most)}
         self.listed = point.sample.configurations() if point.sample.origin is Origin.LISTED else None
         self.is_timetable = self.listed is not None and bool(np.bincount(self.listed.hydrant).max() == 1)
         self.unseen = self.listed is None or (len(self.listed) >= _FEWEST_TO_SPLIT and not self.is_timetable)
+
+    @property
+    def lull(self) -> float:
+        """Off-peak over peak discharge: as stated, or more if the day's water could not pass otherwise."""
+        peak_h, day_h = self.settings.options.peak_hours, self.settings.demand.hours_per_day
+        if peak_h >= day_h:
+            return 1.0
+        needed = (self._daily_need_m3 / (3.6 * self.point.discharge_ls) - peak_h) / (day_h - peak_h)
+        return min(float(np.fmax(self.settings.options.off_peak_demand_pct / 100, needed)), 1.0)
 
     def discharge_ls(self, growth: float) -> float:
         """The unrestricted upstream discharge. A rotation meets growth with longer turns."""
@@ -125,8 +137,7 @@ class Demand:
 
         The off-peak configurations together weigh as much as the card hydrants' share of the demand.
         """
-        options = self.settings.options
-        lull = options.off_peak_demand_pct / 100
+        options, lull = self.settings.options, self.lull
         crowding = lull + options.peak_hours / (self.settings.demand.hours_per_day - options.peak_hours)
         has_card: Flags = np.isin(np.arange(drawn_ls.shape[1]), cards)
         mean_ls = np.average(drawn_ls, axis=0, weights=weight)

@@ -1,6 +1,7 @@
 """What rules of use leave to each farm: its choice of hours, and the time to draw its volume."""
 
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,14 +14,24 @@ from masspres.steps.remedies.demand import Demand, Rules
 from masspres.steps.season import season
 
 
-def daily_need_m3(appraisal: Appraisal) -> Floats:
-    """Each hydrant's need in the peak period; the larger where both crops and design criteria give one."""
-    need_m3 = np.full(len(appraisal.scheme.need_network().hydrants), np.nan)
+@dataclass(frozen=True, eq=False)
+class Needs:
+    """A day's water in the peak period, NaN where unknown. Farms do not all peak at once, so the total is less."""
+
+    farm_m3: Floats
+    total_m3: float
+
+
+def needs(appraisal: Appraisal) -> Needs:
+    """The larger where both the crops and the design criteria give a need."""
+    farm_m3, total_m3 = np.full(len(appraisal.scheme.need_network().hydrants), np.nan), np.nan
     with suppress(NotAssessed):
-        need_m3 = np.fmax(need_m3, appraisal.get(season).peak_need_m3_day)
+        crops = appraisal.get(season)
+        farm_m3, total_m3 = crops.peak_need_m3_day, float(crops.daily_m3[crops.peak].mean())
     with suppress(NotAssessed):
-        need_m3 = np.fmax(need_m3, 86.4 * farm_needs_ls(appraisal.scheme))
-    return np.where(need_m3 > 0, need_m3, np.nan)
+        design_m3 = 86.4 * farm_needs_ls(appraisal.scheme)
+        farm_m3, total_m3 = np.fmax(farm_m3, design_m3), float(np.fmax(total_m3, design_m3.sum()))
+    return Needs(np.where(farm_m3 > 0, farm_m3, np.nan), total_m3)
 
 
 def agreed(appraisal: Appraisal) -> tuple[Floats, Flags]:
@@ -65,11 +76,11 @@ def access(demand: Demand, rules: Rules, growth: float) -> Floats:
     return hours / day_h * min((rules.cap_ls or np.inf) / demand.discharge_ls(growth), 1)
 
 
-def freedom(demand: Demand, rules: Rules, need_m3: Floats, adf: Floats) -> Floats:
+def freedom(demand: Demand, rules: Rules, need: Needs, growth: float, adf: Floats) -> Floats:
     """What each farm could draw in a day over what it needs. A cap is shared in proportion to need."""
     network = demand.network
     hours, day_h = allowed_hours(demand, rules)
-    own = 3.6 * hours * network.outlet_ls * network.outlets * np.nan_to_num(adf, nan=1) / need_m3
-    if rules.cap_ls is None or np.isnan(need_m3).all():
-        return own
-    return np.minimum(own, 3.6 * day_h * rules.cap_ls / np.nansum(need_m3))
+    own = 3.6 * hours * network.outlet_ls * network.outlets * np.nan_to_num(adf, nan=1) / need.farm_m3
+    if rules.cap_ls and need.total_m3 > 0:
+        own = np.minimum(own, 3.6 * day_h * rules.cap_ls / need.total_m3)
+    return own / (1 + growth)

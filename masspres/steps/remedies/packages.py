@@ -31,6 +31,7 @@ def recipes(bench: Bench, own: list[Option], horizon: str, is_main: bool) -> Ite
         yield (*first, _LOW, _PIPES)
     if not is_main:
         yield from [(*first, _PIPES)] * small
+        yield (Remedy.OFF_PEAK,)
         return
     yield from ((remedy,) for remedy in _ALONE)
     yield from ((_LOW, Remedy.DISCHARGE_CAP), (_LOW, Remedy.OFF_PEAK), (_LOW, Remedy.BOOSTERS))

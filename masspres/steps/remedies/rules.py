@@ -16,6 +16,7 @@ from masspres.steps.remedies.model import Option, Reason, Skipped
 from masspres.steps.remedies.prices import priced
 
 _CAPS = 32
+_BUSIEST_LULL = 0.9  # of the peak discharge; above it, no hours are off-peak
 _MOST_CARDS = 0.5  # of the hydrants; with more, the peak would only move to other hours
 
 
@@ -75,21 +76,27 @@ def hold_peak(brief: Brief) -> Option:
 def off_peak(brief: Brief) -> Option:
     """Cards for the fewest farms, the worst served first, that meet the targets; else the number that does best."""
     _on_demand(brief)
-    if brief.settings.options.peak_hours >= brief.settings.demand.hours_per_day:
+    if brief.bench.demand.lull > _BUSIEST_LULL:
         raise Skipped(Reason.NOT_APPLICABLE)
     heads, names = brief.failing(), brief.network.hydrant_names
     lacking_m = heads.lacking_m(0.99)
     order = np.argsort(-heads.lacking_m(0.9), kind="stable")
     order = order[lacking_m[order] > 0][: max(int(_MOST_CARDS * len(names)), 1)]
-    best, least = None, heads.failing_share
-    # More cards crowd the off-peak hours, so more is not always better and bisection will not do.
-    for count in np.unique(np.linspace(1, len(order), 10 if brief.is_quick else 4).round().astype(int)):
-        change = Change(off_peak=tuple(names[h] for h in np.sort(order[:count])))
-        after = brief.heads(change)
-        if after.meets() or after.failing_share < least:
-            best, least = change, after.failing_share
+
+    def cards(count: int) -> Change:
+        return Change(off_peak=tuple(names[h] for h in np.sort(order[:count])))
+
+    best, least, too_few = None, heads.failing_share, 0
+    # More cards crowd the off-peak hours, so more is not always better: step up first, and bisect after.
+    for count in np.unique(np.linspace(1, len(order), 10 if brief.is_quick else 5).round().astype(int)):
+        after = brief.heads(cards(count))
         if after.meets():
+            fewer = range(too_few + 1, count, 1 + count // 16)
+            best = cards(first_that(fewer, lambda fewest: brief.works(cards(fewest))) or count)
             break
+        if after.failing_share < least:
+            best, least = cards(count), after.failing_share
+        too_few = count
     if best is None:
         raise brief.unreachable(Change())
     return _restriction(brief, Remedy.OFF_PEAK, best, {"hydrants": len(best.off_peak)})

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from masspres.design.result import Design, Infeasible
 from masspres.design.sizing import budget_for, rehabilitate
+from masspres.errors import CalculationError, NotAssessed
 from masspres.scheme.options import Change, Kind, Remedy
 from masspres.steps import design_study, perturbation
 from masspres.steps.remedies.brief import Brief
@@ -55,6 +57,21 @@ def slow_valves(brief: Brief) -> Option:
 
 
 def larger_pipes(brief: Brief) -> Option:
+    """For the scheme as it is, the design study's pipes are taken where they meet the targets for less."""
+    found, appraisal = _pipes_for_targets(brief), brief.bench.appraisal
+    if (
+        brief.variant is brief.bench.start
+        and not brief.growth
+        and brief.settings.design.diameters_per_section == 1
+    ):
+        with suppress(NotAssessed, CalculationError):
+            other = _laid(brief, Remedy.LARGER_PIPES, appraisal.get(design_study.rehabilitation), {})
+            if (other.capital_cost or 0) < (found.capital_cost or 0) and brief.works(other.change):
+                return other
+    return found
+
+
+def _pipes_for_targets(brief: Brief) -> Option:
     """The least-cost replacements for a reliability at every hydrant that is raised until the targets are met."""
     heads = brief.failing()
     scheme = brief.variant.scheme.with_settings(
