@@ -74,6 +74,7 @@ def indicators(appraisal: Appraisal) -> Iterator[Block]:
             row.method or _METHODS.get(row.indicator, NOTHING),
         ]
         for row in result.monitored
+        if not (row.indicator == Indicator.SENSITIVITY and row.target >= 1)  # which cannot be missed
     ]
     yield Table(
         "Indicators to monitor",
