@@ -9,7 +9,7 @@ from masspres.errors import NotAssessed
 from masspres.plots import sensitivity as plots
 from masspres.steps.appraisal import Appraisal
 from masspres.steps.result import Verdict
-from masspres.steps.sensitivity import FAIR_ABOVE, Comparison, SensitivityResult, assess
+from masspres.steps.sensitivity import FAIR_ABOVE, Comparison, SensitivityResult, assess, classify
 
 
 def _ends(result: SensitivityResult, comparison: Comparison) -> tuple[str, str]:
@@ -29,10 +29,12 @@ def _outcome(result: SensitivityResult, comparison: Comparison) -> str:
     affected = classes.count(Verdict.FAIR) + classes.count(Verdict.BAD)
     if not affected:
         return f"If {_change(result, comparison)}, no hydrant loses more than 0.2 of its reliability."
+    # A third decimal only where two would show the wrong class.
+    digits = 2 if classify(round(comparison.highest, 2)) is classify(comparison.highest) else 3
     worst = result.point.network.hydrant_names[list(comparison.loss).index(comparison.highest)]
     return (
         f"If {_change(result, comparison)}, reliability falls by more than 0.2 at {affected:,} of "
-        f"{counted(len(classes), 'hydrant')}, and most, by {number(comparison.highest, 3)}, at hydrant {worst}."
+        f"{counted(len(classes), 'hydrant')}, and most, by {number(comparison.highest, digits)}, at hydrant {worst}."
     )
 
 

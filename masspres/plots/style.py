@@ -113,6 +113,8 @@ def name_axis(axes: Axes, names: Sequence[str], most: int = 45) -> None:
     labels = [short(name, 14) for name in names[::step]]
     upright = len(labels) * (max(map(len, labels)) + 1) <= 85
     axes.set_xticks(np.arange(0, len(names), step), labels, rotation=0 if upright else 90)
+    if not upright and (figure := axes.get_figure(root=True)):
+        figure.set_figheight(figure.get_figheight() + 0.07 * max(max(map(len, labels)) - 3, 0))
     axes.set_xlim(-0.7, len(names) - 0.3)
     axes.grid(False, axis="x")
 

@@ -53,9 +53,13 @@ def _literals(annotation: Any) -> Iterator[Any]:
         yield from [part] if get_origin(annotation) is Literal else _literals(part)
 
 
-def _text(value: Any) -> str:
+def choices_of(annotation: Any) -> list[Any]:
+    return [*_literals(annotation), *[True, False] * (bool in _kinds(annotation))]
+
+
+def text_of(value: Any) -> str:
     if isinstance(value, list | tuple):
-        return "; ".join(map(_text, value))
+        return "; ".join(map(text_of, value))
     if isinstance(value, bool):
         return "yes" if value else "no"
     return value if isinstance(value, str) else csv_cell(value)
@@ -68,7 +72,7 @@ def _value(text: str, annotation: Any) -> Any:
         return None
     if tuple in kinds:
         return [_value(part, float if float in kinds else str) for part in text.split(";") if part.strip()]
-    choices = {_text(choice): choice for choice in (*_literals(annotation), *[True, False] * (bool in kinds))}
+    choices = {text_of(choice): choice for choice in choices_of(annotation)}
     if text in choices:
         return choices[text]
     if datetime.date in kinds:
@@ -92,8 +96,8 @@ def setting_entry(desk: Desk, key: str, choices: Choices | None = None) -> ipw.W
     """An empty entry leaves the key to its default. `choices` gives a list that depends on the scheme."""
     field = field_of(key)
     kinds = _kinds(field.annotation)
-    fixed = [_text(choice) for choice in (*_literals(field.annotation), *[True, False] * (bool in kinds))]
-    default = "" if field.is_required() else _text(field.default)
+    fixed = [text_of(choice) for choice in choices_of(field.annotation)]
+    default = "" if field.is_required() else text_of(field.default)
     hint = f"{default} (default)" if default else "year-month-day" * (datetime.date in kinds)
     entry = Entry(
         field.title or key,
@@ -109,9 +113,9 @@ def setting_entry(desk: Desk, key: str, choices: Choices | None = None) -> ipw.W
             options = (("automatic", ""), *((name, name) for name in choices(desk.scheme)))
             if options != entry.control.options:
                 entry.set(options=options)
-                entry.show(_text(desk.draft.setting(key)))
+                entry.show(text_of(desk.draft.setting(key)))
 
-    desk.follow(lambda: entry.show(_text(desk.draft.setting(key))), check)
+    desk.follow(lambda: entry.show(text_of(desk.draft.setting(key))), check)
     return entry.box
 
 

@@ -8,7 +8,20 @@ import ipywidgets as ipw
 
 from masspres import chapters
 from masspres.chapters.blocks import Block, Chart
-from masspres.io import catalogue, crops, devices, management, network, perturbation, pumping
+from masspres.io import (
+    calibration,
+    catalogue,
+    crops,
+    devices,
+    management,
+    network,
+    options,
+    perturbation,
+    plan,
+    pumping,
+    services,
+    sprayline,
+)
 from masspres.scheme.options import Remedy
 from masspres.scheme.scheme import Scheme
 from masspres.steps.appraisal import Appraisal
@@ -77,7 +90,7 @@ LAYOUTS = {
         [
             _HYDRANT,
             _form("Settings", *OPERATING_KEYS, *keys_of("capacity")),
-            _tables(*NETWORK_TABLES),
+            _tables(*NETWORK_TABLES, TableKind("Measured pressures", "pressure_tests", calibration.COLUMNS)),
         ],
         _SET_POINT,
         {"curves": live.quick_curves, "overview": live.quick_plan},
@@ -109,6 +122,12 @@ LAYOUTS = {
                 TableKind("Crops", "crops", crops.CROP_COLUMNS),
                 TableKind("Soils", "soils", crops.SOIL_COLUMNS),
                 TableKind("Climate scenarios", "scenarios", crops.SCENARIO_COLUMNS),
+                TableKind("Groups of users", "users", services.USER_COLUMNS),
+                TableKind("Agreements", "agreements", services.AGREEMENT_COLUMNS),
+                TableKind("Sprayline tests", "sprayline_tests", sprayline.TEST_COLUMNS),
+                TableKind("Sprayline catches", "sprayline_catches", sprayline.CATCH_COLUMNS),
+                TableKind("Sprayline readings", "sprayline_readings", sprayline.READING_COLUMNS),
+                TableKind("Sprayline checklist", "sprayline_checklist", sprayline.CHECK_COLUMNS),
             ),
         ]
     ),
@@ -134,13 +153,25 @@ LAYOUTS = {
             _form("Options", *_REMEDIES, *_others("options", _REMEDIES)),
             _form("Unit costs", *keys_of("costs")),
             _form("Design", *keys_of("design")),
-            _tables(NETWORK_TABLES[1]),
+            _tables(
+                TableKind("Your own options", "options", options.OPTION_COLUMNS),
+                TableKind("Their changes", "option_changes", options.CHANGE_COLUMNS),
+                NETWORK_TABLES[1],
+            ),
         ]
     ),
     "integration": Layout(
         [_form("Weights", *_WEIGHTS, *_others("integration", _WEIGHTS)), _form("Service targets", *_TARGETS)]
     ),
-    "plan": Layout([_form("Budget and dates", *keys_of("plan"))]),
+    "plan": Layout(
+        [
+            _form("Budget and description", *keys_of("plan")),
+            _tables(
+                TableKind("Actions", "actions", plan.ACTION_COLUMNS),
+                TableKind("Monitoring", "monitoring", plan.MONITORING_COLUMNS),
+            ),
+        ]
+    ),
 }
 
 

@@ -103,3 +103,7 @@ class Lab:
         box = self.entry(title).locator("input")
         box.fill(text)
         box.press("Enter")
+
+    def save(self):
+        self.press("Save")
+        self.page.get_by_text("No unsaved changes").wait_for()

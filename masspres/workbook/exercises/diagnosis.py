@@ -1,33 +1,39 @@
-"""The exercises of each step. They are set on whichever scheme is open, and its results are the answers."""
-
-from collections.abc import Callable
-from dataclasses import dataclass
+"""Exercises of steps 1 to 5."""
 
 from masspres.chapters.wording import amount, number
 from masspres.errors import NotAssessed
+from masspres.hydraulics.headloss import velocity_ms
 from masspres.steps import capacity, equity, sensitivity
 from masspres.steps.appraisal import Appraisal
+from masspres.workbook.exercises.exercise import Exercise, Setter, figures, rows
 
 
-@dataclass(frozen=True)
-class Exercise:
-    question: str
-    answer: float
-    digits: int  # of the answer as it is asked for
-    hint: str
-    working: str
-    slack: float = 0.0  # for answers read from a figure, or worked from rounded figures
-
-    def accepts(self, given: float) -> bool:
-        rounding = 0.5001 * 10.0**-self.digits
-        return abs(given - self.answer) <= max(self.slack, rounding)
-
-    @property
-    def solution(self) -> str:
-        return f"{number(self.answer, self.digits)}. {self.working}"
+def _water_supply(appraisal: Appraisal) -> Exercise:
+    keys = ("rws", "external_supply_m3", "net_requirement_m3")
+    rws, *volumes_m3 = figures(appraisal, "rap", "the water balance of the RAP", *keys)
+    supply, need = map(number, volumes_m3)
+    return Exercise(
+        f"The scheme gets {supply} m³ a year from outside, rain included, and the crops' net irrigation "
+        f"requirement is {need} m³. What is the relative water supply?",
+        rws,
+        2,
+        "It is supply over requirement.",
+        f"RWS = {supply} / {need}. A yearly figure can hide a short month.",
+        0.011,
+    )
 
 
-Setter = Callable[[Appraisal], Exercise]
+def _service_gap(appraisal: Appraisal) -> Exercise:
+    gaps = rows(appraisal, "rap", "the scores of stated and actual service", "rap_service", "gap")
+    widest = gaps.loc[gaps["gap"].abs().idxmax()]
+    return Exercise(
+        "By how many points do stated and actual service differ, where they differ most?",
+        abs(widest["gap"]),
+        1,
+        "Look for the longest bar in the figure of stated and actual service.",
+        f"{widest['label']}: managers state {number(widest['stated'], 1)}, and farmers find {number(widest['actual'], 1)}.",
+        0.2,
+    )
 
 
 def _rpd(appraisal: Appraisal) -> Exercise:
@@ -118,16 +124,48 @@ def _sensitive_count(appraisal: Appraisal) -> Exercise:
     )
 
 
+def _joukowsky(appraisal: Appraisal) -> Exercise:
+    network = appraisal.scheme.need_network()
+    sections = rows(appraisal, "perturbation", "a pipe with a celerity", "sections", "celerity_ms")
+    celerities_ms = dict(zip(sections["section"], sections["celerity_ms"], strict=True))
+    fed = [
+        (s, bore)
+        for s, bore in zip(network.sections, appraisal.scheme.inner_m, strict=True)
+        if s.name in celerities_ms
+    ]
+    section, bore_m = min(fed, key=lambda pair: pair[1])
+    celerity_ms, flow_ls = celerities_ms[section.name], float(network.outlet_ls.min())
+    speed_ms = float(velocity_ms(flow_ls / 1000, bore_m))
+    rise_m = celerity_ms * speed_ms / 9.81
+    return Exercise(
+        f"Section {section.name} has a bore of {number(1000 * bore_m, 1)} mm and a celerity of {number(celerity_ms)} m/s. "
+        f"By how many metres does its head rise if {amount(flow_ls, 'l/s')} stop at once?",
+        rise_m,
+        1,
+        "Find the velocity from discharge and bore, then use Joukowsky's a V / g.",
+        f"V = {number(speed_ms, 3)} m/s, so the rise is {number(celerity_ms)} × {number(speed_ms, 3)} / 9.81.",
+        0.015 * rise_m,
+    )
+
+
+def _exceedance(appraisal: Appraisal) -> Exercise:
+    sections = rows(appraisal, "perturbation", "the pipes' ratings", "sections", "max_rpe_pct")
+    worst = sections.loc[sections["max_rpe_pct"].idxmax()]
+    peak, allowed = number(worst["max_head_m"], 1), number(worst["allowed_head_m"], 1)
+    return Exercise(
+        f"Section {worst['section']} peaks at {peak} m, and is allowed {allowed} m. What is its RPE, in per cent?",
+        worst["max_rpe_pct"],
+        1,
+        "A pipe that stays within its rating has a negative RPE.",
+        f"RPE = 100 × ({peak} − {allowed}) / {allowed}.",
+        0.5,
+    )
+
+
 EXERCISES: dict[str, tuple[Setter, ...]] = {
-    "rap": (),
+    "rap": (_water_supply, _service_gap),
     "capacity": (_rpd, _missing_head),
     "equity": (_short_count, _eh_of_three),
     "sensitivity": (_lost_reliability, _sensitive_count),
-    "perturbation": (),
-    "services": (),
-    "management": (),
-    "operation": (),
-    "options": (),
-    "integration": (),
-    "plan": (),
+    "perturbation": (_joukowsky, _exceedance),
 }
