@@ -28,14 +28,15 @@ def _tables(model: type[BaseModel], heading: str, path: str) -> Iterator[str]:
                 f"{word} {getattr(rule, kind):,.10g}"
                 for kind, word in _BOUNDS.items()
                 for rule in field.metadata
-                if hasattr(rule, kind) and abs(getattr(rule, kind)) < 1e15
+                if isinstance(getattr(rule, kind, None), int | float) and abs(getattr(rule, kind)) < 1e15
             ]
             choices = ", ".join(f"`{str(choice).lower()}`" for choice in choices_of(field.annotation))
             meaning = ". ".join(filter(None, [field.title, field.description]))
             default = (
                 str(field.default).lower() if isinstance(field.default, bool) else text_of(field.default)
             )
-            yield f"| `{name}` | {meaning} | {choices or ' '.join(bounds)} | {'needed' if field.is_required() else default} |"
+            default = "needed" if field.is_required() else default
+            yield f"| `{name}` | {meaning} | {choices or ' '.join(bounds)} | {default} |"
     yield ""
     for name, table in inner.items():
         brackets = 2 if "tuple" in str(model.model_fields[name].annotation) else 1
@@ -57,8 +58,8 @@ def solutions_page(sector25: Appraisal) -> str:
     lines = [
         "# Solutions to the exercises",
         "",
-        "For the case study Sector 25 as it comes, written by `python -m scripts.reference_pages`. The inputs of steps 1 and",
-        "6 to 11 are illustrative. On any other scheme, the button **Solution** gives that scheme's answer.",
+        "For the case study Sector 25 as it comes, written by `python -m scripts.reference_pages`. The inputs of",
+        "steps 1 and 6 to 11 are illustrative. On any other scheme, the button **Solution** gives that scheme's answer.",
     ]
     for name, step in STEPS.items():
         lines += ["", f"## Step {step.number}. {step.title}", ""]

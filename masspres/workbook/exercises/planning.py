@@ -173,7 +173,8 @@ def _tariff_rise(appraisal: Appraisal) -> Exercise:
     keys = ("programme.users_annual_cost", "programme.tariff_rise_per_ha")
     annual, per_ha = figures(appraisal, "plan", "a plan with costs, and the areas", *keys)
     return Exercise(
-        f"The users' part of the plan is {_money(appraisal, annual)} a year. By how much does the charge for a hectare rise?",
+        f"The users' part of the plan is {_money(appraisal, annual)} a year. "
+        "By how much does the charge for a hectare rise?",
         per_ha,
         1,
         "Divide by the area that pays, and allow for fees that are not collected if the chapter does.",
