@@ -118,7 +118,7 @@ def rotation() -> dict[str, bytes]:
         "operation": {"min_head_m": 5, "seed": 1},
         "perturbation": {"closing_time_s": 3, "closing": 1, "opening": 1},
         "demand": {"hours_per_day": 20, "soil": "clay", "interval_days": 7},
-        "services": {"staff_cost": 5200, "maintenance_cost": 3100, "energy_cost": 2200, "tariff_per_ha": 160},
+        "services": {"staff_cost": 5200, "maintenance_cost": 3100, "energy_cost": 4500, "tariff_per_ha": 190},
         "energy": {"price_per_kwh": 0.12},
         "costs": {
             **_COSTS,
