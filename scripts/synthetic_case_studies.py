@@ -38,9 +38,13 @@ def _files(
     settings: dict,
     crops: Sequence[tuple[str, str, float, float]],
     climate: tuple[float, float, float],
+    cropped: float = 1.0,
     turns: Configurations | None = None,
 ) -> dict[str, bytes]:
-    """`crops` are name, planting date, share and efficiency; `climate` is least and most ETo, and rain."""
+    """`crops` are name, planting date, share and efficiency; `climate` is least and most ETo, and rain.
+
+    `cropped` is the share of each farm that is irrigated.
+    """
     source = layout[0].nodes[0]
     settings["source"] = {"node": source.name, **settings.get("source", {}), "x": source.x, "y": source.y}
     settings["description"] += ". The network is synthetic, and its results are not FAO's"
@@ -58,7 +62,7 @@ def _files(
     files["fields.csv"] = csv_bytes(
         ["hydrant", "crop", "planting_date", "area_ha", "efficiency_pct"],
         (
-            [node.name, *crops[i][:2], node.area_ha, crops[i][3]]
+            [node.name, *crops[i][:2], round(cropped * node.area_ha, 2), crops[i][3]]
             for node, i in zip(hydrants, grown, strict=True)
         ),
     )
@@ -85,10 +89,11 @@ def district() -> dict[str, bytes]:
             "staff_cost": 420_000,
             "maintenance_cost": 380_000,
             "other_cost": 90_000,
-            "tariff_per_m3": 0.06,
+            "tariff_per_m3": 0.11,
             "tariff_per_ha": 30,
         },
         "design": {"specific_discharge_ls_ha": 0.213, "use_coefficient": 0.667, "min_open_hydrants": 3},
+        "energy": {"price_per_kwh": 0.16},
         "costs": _COSTS,
         "options": {"demand_growth_pct": 25},
         "plan": {"annual_budget": 250_000},
@@ -99,7 +104,7 @@ def district() -> dict[str, bytes]:
         ("peach", "15 Mar", 0.1, 90),
         ("tomato", "25 Apr", 0.07, 85),
     ]
-    return _files(gravity_district(SEED), settings, crops, (0.9, 5.2, 620))
+    return _files(gravity_district(SEED), settings, crops, (0.9, 5.2, 620), 0.55)
 
 
 def rotation() -> dict[str, bytes]:
@@ -135,7 +140,7 @@ def rotation() -> dict[str, bytes]:
         ("winter wheat", "15 Nov", 0.25, 70),
     ]
     turns = Configurations.from_lists(layout[0], opened, [f"Turn {n}" for n in range(1, 76)])
-    return _files(layout, settings, crops, (1.8, 6.0, 100), turns)
+    return _files(layout, settings, crops, (1.8, 6.0, 100), 0.85, turns)
 
 
 def pumped() -> dict[str, bytes]:

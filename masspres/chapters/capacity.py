@@ -94,7 +94,7 @@ def curves(appraisal: Appraisal) -> Iterator[Block]:
     served = [curve.discharge_ls for curve in result.curves if curve.satisfied_pct[0] > 80]
     if served:
         text += (
-            f" Of the discharges tried, {amount(max(served), 'l/s')} is the highest at which today's source "
+            f" Of the discharges tried, {amount(round(max(served), 1), 'l/s')} is the highest at which today's source "
             "satisfies over 80\u00a0%."
         )
     if point.sample.origin is Origin.LISTED:

@@ -29,7 +29,7 @@ from masspres.steps.capacity import CapacityResult
 from masspres.steps.set_point import SetPoint
 
 DISCHARGE = "Upstream discharge (l/s)"
-_MOST_BARS = 70
+_MOST_BARS = 48
 
 
 def _at(percent: int) -> int:
@@ -125,7 +125,7 @@ def _puh_classes(axes: Axes) -> None:
 def hydrant_axis(axes: Axes, point: SetPoint, rank_by: Floats, ranking: str) -> tuple[Ints, bool]:
     """The order of the hydrants along x: by name where they are few, else ranked, and whether they are few."""
     if len(rank_by) <= _MOST_BARS:
-        name_axis(axes, point.network.hydrant_names, _MOST_BARS - 10)
+        name_axis(axes, point.network.hydrant_names, _MOST_BARS)
         axes.set_xlabel("Hydrant")
         return np.arange(len(rank_by)), True
     axes.set_xlabel(f"Hydrants, ranked by {ranking}")
@@ -214,7 +214,7 @@ def velocities(result: CapacityResult) -> Figure:
     figure, axes = new_axes("Section", "Velocity (m/s)", 2.8)
     table = result.sections.dropna(subset="max_velocity_ms")
     if len(table) <= _MOST_BARS:
-        name_axis(axes, list(table["section"]), _MOST_BARS - 10)
+        name_axis(axes, list(table["section"]), _MOST_BARS)
     else:
         table = table.sort_values("velocity90_ms", ascending=False)
         axes.set_xlabel("Sections, ranked by velocity")
