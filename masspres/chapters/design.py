@@ -42,9 +42,11 @@ def _optimality(design: Design) -> str:
         return "It is the cheapest that the search found; a cheaper one may exist."
     among = "" if design.bound_is_general else " that serves the same configurations"
     if design.gap_pct == 0:
-        return f"No design{among} is cheaper: the optimality gap is 0."
-    text = f"No design{among} is more than {amount(design.gap_pct, '%', 2)} cheaper (the optimality gap)."
-    return text + " Setting [design] gap_pct to 1 searches for longer." * (design.gap_pct > 2)
+        return f"No design{among} is cheaper: this is proven."
+    text = f"A design{among} could be at most {amount(design.gap_pct, '%', 1)} cheaper (the optimality gap)."
+    return text + " Asking for a gap of 1\u00a0% in the design settings makes the search go on." * (
+        design.gap_pct > 2
+    )
 
 
 def _target(study: DesignStudy) -> str:
@@ -107,8 +109,8 @@ def new_design(appraisal: Appraisal) -> Iterator[Block]:
     else:
         which = "first" if scheme.settings.design.clement_formula == 1 else "second"
         text = (
-            f"Clément's {which} formula gives a design discharge of {amount(flows.upstream_ls, 'l/s')} at the head "
-            f"of the network, against {amount(scheme.need_network().total_ls, 'l/s')} with every hydrant open."
+            f"Clément's {which} formula gives a design discharge of {amount(flows.upstream_ls, 'l/s', 0)} at the head "
+            f"of the network, against {amount(scheme.need_network().total_ls, 'l/s', 0)} with every hydrant open."
         )
         if study.regimes is not None and study.regimes.discharge_ls > 1.05 * flows.upstream_ls:
             text += (
@@ -200,7 +202,7 @@ def _checked(study: DesignStudy) -> Iterator[Block]:
     if reached_pct < criteria.reliability_pct - 2:
         what = "the worst hydrant reaches" if by_hydrant else "the design satisfies"
         yield Note(
-            f"In the check, {what} only {percent(reached_pct)}. Raise [design] configurations, or the target, "
+            f"In the check, {what} only {percent(reached_pct)}. Size for more configurations, or a higher target, "
             "before buying pipes.",
             "warning",
         )
@@ -224,6 +226,10 @@ def reliability(appraisal: Appraisal) -> Iterator[Block]:
         )
         yield from _checked(study)
         if study.is_sized:
+            yield Text(
+                "This design answers to the target reliability alone. The option of larger pipes answers to "
+                "the service targets of the options, so its pipes and its cost can differ."
+            )
             yield _works(study, design, "Pipes to replace", "design_rehabilitation")
     if study.curve is None or study.regimes is None or not study.curve.table["cost"].gt(0).any():
         return
@@ -337,7 +343,7 @@ def rotation(appraisal: Appraisal) -> Iterator[Block]:
         yield Note(
             f"The largest turn draws {amount(times['discharge_ls'].max(), 'l/s', 0)}, more than the "
             f"{amount(operating_ls, 'l/s', 0)} of the operating point. If the source cannot give that, "
-            "set [design] turn_max_discharge_ls."
+            "limit the discharge of a turn in the design settings."
         )
     members = [list(farms["hydrant"][farms["turn"] == turn]) for turn in times["turn"]]
     long = max(map(len, members)) > 25

@@ -21,7 +21,7 @@ from masspres.scheme.configurations import Configurations
 from masspres.scheme.network import Section
 from masspres.scheme.scheme import Scheme
 
-NO_ROUTE = "a hydrant that is short of head within [design] loop_max_length_m of a node with head to spare"
+NO_ROUTE = "a hydrant that is short of head and within reach of a node with head to spare ([design] loop_max_length_m)"
 _LABEL = "Choosing loops"
 _MOST_BUILT = 4
 
@@ -179,7 +179,7 @@ def choose_loops(search: LoopedSearch, progress: Progress = silent) -> Design:
     if design is None:
         raise CalculationError(
             "No design with loops was found that meets the target within the velocity limit. "
-            "Add wider pipes to pipes.csv, or raise [design] max_velocity_ms."
+            "Add wider pipes to pipes.csv, or raise the limit ([design] max_velocity_ms)."
         )
     return design
 

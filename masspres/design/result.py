@@ -75,7 +75,7 @@ class Infeasible(CalculationError):
             parts.append(
                 "No pipe keeps these sections within the velocity limit: "
                 f"{_listed(self.velocities_ms, 'at', 'm/s')}. Add wider pipes to pipes.csv, "
-                "or raise [design] max_velocity_ms."
+                "or raise the limit ([design] max_velocity_ms)."
             )
         return " ".join(parts)
 

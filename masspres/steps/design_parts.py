@@ -296,6 +296,8 @@ def _front(appraisal: Appraisal, routes: tuple[Section, ...], ends: list[Ints], 
     seeds = [start, *more, *(c for end in ends for c in partial_designs(search, start, end, 8))]
     work = count * len(search.target.configurations) * (1 if isinstance(search.mesh, LoopMesh) else 40)
     evaluations = appraisal.scheme.settings.design.effort * np.clip(6e7 / work, 32, 512)
+    if ends and not np.any(ends):  # the pipes in place meet the target
+        evaluations = 1
     return pareto_front(search, seeds, int(evaluations), progress=appraisal.progress)
 
 
