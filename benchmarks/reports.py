@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -64,7 +65,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         one_report("Sector 25", case_studies()["sector25"], folder / "sector25", 60)
-        one_report("660 hydrants", case_studies()["synthetic_district"], folder / "large", 180)
+        large = shutil.copytree(case_studies()["synthetic_district"], folder / "district")
+        shutil.copy(case_studies()["sector25"] / "rap.xlsx", large)  # so that step 1 is timed too
+        one_report("660 hydrants", large, folder / "large", 180)
         batch(folder)
 
 

@@ -35,8 +35,6 @@ def _title(key: str, number: str, title: str) -> NotebookNode:
 
 def _step_cells(step: Step) -> list[NotebookNode]:
     path = bundled("notebooks") / step.notebook
-    if not path.exists():
-        return [_code(f'book.show("{step.name}", "finding")')]
     cells = nbformat.reads(path.read_text(encoding="utf-8"), as_version=4).cells
     return [cell for cell in cells if LEFT_OUT.isdisjoint(cell.metadata.get("tags", ()))]
 
