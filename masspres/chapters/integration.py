@@ -13,7 +13,7 @@ from masspres.plots import options as plots
 from masspres.scheme.options import CRITERIA, Kind, Remedy
 from masspres.steps.appraisal import Appraisal
 from masspres.steps.integration import GROUPS, IntegrationResult, assess
-from masspres.steps.remedies.model import Outcome, Shortfall
+from masspres.steps.remedies.model import Outcome, Performance, Shortfall
 from masspres.steps.remedies.tables import restricted
 from masspres.steps.targets import Target
 
@@ -34,6 +34,8 @@ def _effect(result: IntegrationResult, package: Outcome) -> str:
     missed = {check.target for check in before.targets if not check.met}
     if Target.RELIABLE in missed and before.hydrants_short > after.hydrants_short:
         return f"unreliable hydrants fall from {before.hydrants_short} to {after.hydrants_short or 'none'}"
+    if Target.EQ90 in missed:
+        return f"discharge equity (EQ90) goes from {number(before.eq90, 2)} to {number(after.eq90, 2)}"
     if Target.PUH90 in missed:
         return f"hydrants short at bad times (PUH90) go from {percent(before.puh90_pct)} to {percent(after.puh90_pct)}"
     return (
@@ -80,7 +82,9 @@ def finding(appraisal: Appraisal) -> Finding:
     elif result.remedies.bench.growth:
         lasting = result.lasting
         text += f" It {'also holds' if chosen.future.meets_targets else 'would not hold'} at {_growth(result)} more demand"
-        if lasting and lasting is not chosen:
+        if lasting and lasting is not chosen and not lasting.options:
+            text += ", as the present scheme would"
+        elif lasting and lasting is not chosen:
             cost = words.money(lasting.annual_cost, chosen.scheme)
             text += f"; for that, {_to_do(lasting)} ({cost} a year)"
         text += "."
@@ -106,6 +110,13 @@ def _no_recommendation(result: IntegrationResult) -> str:
     return text
 
 
+def _reached(found: Performance, target: Target) -> float | None:
+    """EQ90 is no longer among the targets once every hydrant has a regulator."""
+    return (
+        found.eq90 if target is Target.EQ90 else next(c.reached for c in found.targets if c.target is target)
+    )
+
+
 def recommendation(appraisal: Appraisal) -> Iterator[Block]:
     result, scheme = appraisal.get(assess), appraisal.scheme
     chosen = result.recommended or result.nearest
@@ -119,9 +130,9 @@ def recommendation(appraisal: Appraisal) -> Iterator[Block]:
         [
             target_name(check.target, scheme.settings.services),
             target_wanted(check),
-            *(target_value(check.target, found.targets[index].reached) for found in columns),
+            *(target_value(check.target, _reached(found, check.target)) for found in columns),
         ]
-        for index, check in enumerate(before.today.targets)
+        for check in before.today.targets
     ]
     rows.append(
         ["Farms that cannot draw their volume", "no more", *(number(f.farms_lacking) for f in columns)]
@@ -291,6 +302,10 @@ def rankings(appraisal: Appraisal) -> Iterator[Block]:
     ranking = result.ranking.assign(label=[_label(package) for package in result.costed])
     if managers is farmers:
         text = f"Both groups put package {words.package_number(managers)} first."
+        if managers is not result.recommended:
+            text += (
+                " It costs more than the one recommended, but by their weights it is worth the difference."
+            )
     else:
         row = ranking[ranking["package"] == common.name].iloc[0]
         text = (
@@ -299,8 +314,10 @@ def rankings(appraisal: Appraisal) -> Iterator[Block]:
             f"managers rank {row['manager_rank']} and farmers {row['farmer_rank']}."
         )
     worse = ranking[["manager_rank", "farmer_rank"]].max(axis=1)
-    if len(ranking) > 3 and (
-        both := [words.package_number(result.costed[i]) for i in np.flatnonzero(worse <= 3)]
+    if (
+        len(ranking) > 3
+        and managers is not farmers
+        and (both := [words.package_number(result.costed[i]) for i in np.flatnonzero(worse <= 3)])
     ):
         text += f" Both have {named('package', both)} among their first three."
     yield Text(text)
@@ -337,7 +354,7 @@ def assumptions(appraisal: Appraisal) -> list[str]:
     result, settings = appraisal.get(assess), appraisal.scheme.settings
     lines = [
         "The packages are a set of likely combinations, each sized in sequence. Another mix may cost a little less.",
-        "Packages are held to the targets for pressure and volume. Cost recovery depends on the tariff, in step 11.",
+        "Packages are held to the targets for pressure, equity and volume. Cost recovery is left to step 11.",
     ]
     if "horizon" not in settings.integration.model_fields_set:
         lines.append("The recommended package must serve today's demand, not the future one (default).")

@@ -162,7 +162,7 @@ def option_assumptions(found: Remedies) -> list[str]:
     keys += ["low_pressure_pct"] * (Remedy.LOW_PRESSURE in used)
     keys += ["peak_hours", "off_peak_demand_pct"] * (Remedy.OFF_PEAK in used)
     keys += ["max_rise_m"] * any(why.reason is Reason.UNREACHABLE for why in found.skipped.values())
-    lines = [*target_defaults(settings.services), *defaults(settings.options, *keys)]
+    lines = [*target_defaults(found.bench.scheme), *defaults(settings.options, *keys)]
     if any(outcome.capital_cost for outcome in found.outcomes):
         lives = ("pipe_life_years", "pump_life_years", "equipment_life_years")
         lines += defaults(

@@ -59,13 +59,16 @@ def _span(values: Iterable[int]) -> list[int]:
 def service_table(caption: str, heading: str, rows: Labelled, horizon: str) -> Table:
     """The first row is the scheme as it is, and the others show their change from it."""
     before = rows[0][1].under(horizon)
-    figures = (
+    figures = [
         ("satisfied_pct", 0),
         ("puh90_pct", 0),
         ("eh90", 3),
         ("mean_reliability", 2),
         ("hydrants_short", 0),
-    )
+    ]
+
+    by_discharge = before.eq90 is not None
+    figures[3:3] = [("eq90", 3)] * by_discharge
 
     def figure(outcome: Outcome, key: str, digits: int) -> str:
         value = getattr(outcome.under(horizon), key)
@@ -75,7 +78,14 @@ def service_table(caption: str, heading: str, rows: Labelled, horizon: str) -> T
         )
 
     surges = horizon == "today" and rows[0][1].max_rpe_pct is not None
-    headings = ["Satisfied (%)", "PUH90 (%)", "EH90", "Mean reliability", "Unreliable hydrants"]
+    headings = [
+        "Satisfied (%)",
+        "PUH90 (%)",
+        "EH90",
+        *["EQ90"] * by_discharge,
+        "Mean reliability",
+        "Unreliable hydrants",
+    ]
     headings += ["Surge RPE (%)"] * surges
     return Table(
         caption,

@@ -26,6 +26,7 @@ AS_IT_IS = "As it is"
 NOT_COSTED = "Not costed"
 _SHORTFALLS = {
     Shortfall.PRESSURE: "pressure",
+    Shortfall.EQUITY: "discharge equity",
     Shortfall.VOLUME: "volume",
     Shortfall.FREEDOM: "agreements",
     Shortfall.SCHEDULE: "agreements",

@@ -33,6 +33,7 @@ from masspres.steps.targets import Target
 _BRIEFLY = {
     Target.PUH90: "PUH90",
     Target.EH90: "pressure equity",
+    Target.EQ90: "discharge equity",
     Target.RELIABLE: "the share of reliable hydrants",
     Target.SATISFIED: "the share of configurations satisfied",
     Target.SUPPLY: "volume against need",
@@ -244,7 +245,7 @@ def _cost_assumptions(result: ServicesResult) -> list[str]:
 def assumptions(appraisal: Appraisal) -> list[str]:
     result = appraisal.get(assess)
     settings = result.scheme.settings
-    said = target_defaults(settings.services) + _cost_assumptions(result)
+    said = target_defaults(appraisal.scheme) + _cost_assumptions(result)
     if result.season:
         said += demand.assumptions(result.season)
         if settings.services.target_supply_pct is None:

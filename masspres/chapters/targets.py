@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from masspres.chapters.blocks import Table
 from masspres.chapters.wording import amount, defaults, trimmed
+from masspres.scheme.scheme import Scheme
 from masspres.scheme.services import ServicesSettings
-from masspres.steps.targets import Target, TargetCheck
+from masspres.steps.targets import Target, TargetCheck, lacks_regulators
 
 _NAMES = {
     Target.PUH90: "Open hydrants short of pressure, PUH90",
     Target.EH90: "Pressure equity, EH90",
+    Target.EQ90: "Discharge equity, EQ90",
     Target.RELIABLE: "Hydrants with a reliability of {} or more",
     Target.SATISFIED: "Configurations satisfied",
     Target.SUPPLY: "Seasonal volume against need",
@@ -22,11 +24,11 @@ def target_name(target: Target, settings: ServicesSettings) -> str:
 
 
 def target_value(target: Target, value: float | None) -> str:
-    return amount(value, "", 3) if target is Target.EH90 else amount(value, "%", 1)
+    return amount(value, "%", 1) if target.endswith("_pct") else amount(value, "", 3)
 
 
 def target_wanted(check: TargetCheck) -> str:
-    value = trimmed(check.wanted, 3) if check.target is Target.EH90 else amount(check.wanted, "%")
+    value = amount(check.wanted, "%") if check.target.endswith("_pct") else trimmed(check.wanted, 3)
     return f"{'at most' if check.at_most else 'at least'} {value}"
 
 
@@ -43,5 +45,6 @@ def target_table(checks: Sequence[TargetCheck], settings: ServicesSettings, capt
     return Table(caption, ["Indicator", "Target", "Reached", "Outcome"], rows, [False, False, True, False])
 
 
-def target_defaults(settings: ServicesSettings) -> list[str]:
-    return defaults(settings, "target_puh90_pct", "target_eh90", "target_reliability", "target_reliable_pct")
+def target_defaults(scheme: Scheme) -> list[str]:
+    keys = ["target_puh90_pct", "target_eh90", *["target_eq90"] * lacks_regulators(scheme)]
+    return defaults(scheme.settings.services, *keys, "target_reliability", "target_reliable_pct")

@@ -23,6 +23,13 @@ class ServicesSettings(SettingsTable):
         description="The share of open hydrants that may be short of pressure, nine times out of ten.",
     )
     target_eh90: float = Field(0.8, ge=0, le=1, title="Target: pressure equity EH90 at least")
+    target_eq90: float = Field(
+        0.8,
+        ge=0,
+        le=1,
+        title="Target: discharge equity EQ90 at least",
+        description="Applies only where some hydrant has no flow regulator.",
+    )
     target_reliability: float = Field(0.8, ge=0, le=1, title="Reliability that a hydrant should have")
     target_reliable_pct: float = Field(
         90.0, ge=0, le=100, title="Target: hydrants with that reliability, at least (%)"

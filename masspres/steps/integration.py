@@ -176,8 +176,8 @@ def _failing(found: Performance) -> float:
 
 
 def _miss(found: Performance) -> float:
-    """A package that fails the farms in any other way comes after all that only lack pressure."""
-    others = set(found.shortfalls) - {Shortfall.PRESSURE}
+    """A package that fails the farms in any other way comes after all that only miss step 6's targets."""
+    others = set(found.shortfalls) - {Shortfall.PRESSURE, Shortfall.EQUITY}
     return 10 * len(others) + sum(check.shortfall or 0 for check in found.targets)
 
 

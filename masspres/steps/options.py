@@ -62,7 +62,7 @@ def study_one(stand: Bench, name: str) -> Outcome | Skipped:
     try:
         if isinstance(wanted, OwnOption):
             option = own_option(wanted, stand.scheme.settings.costs)
-        elif wanted in _ALWAYS or (wanted is Remedy.ROTATION and stand.has_short_turns):
+        elif wanted in _ALWAYS or (wanted is Remedy.ROTATION and stand.has_short_turns(stand.start)):
             option = sized(wanted, Brief(stand, stand.start, 0.0))
         elif stand.baseline.under(horizon).meets_targets:
             return Skipped(Reason.NOT_NEEDED)

@@ -7,6 +7,8 @@ from enum import StrEnum
 import numpy as np
 
 from masspres.errors import NotAssessed
+from masspres.scheme.scheme import Scheme
+from masspres.steps import equity
 from masspres.steps.appraisal import Appraisal
 from masspres.steps.cost_of_service import cost_of_service
 from masspres.steps.season import season
@@ -19,13 +21,14 @@ class Target(StrEnum):
 
     PUH90 = "puh90_pct"
     EH90 = "eh90"
+    EQ90 = "eq90"
     RELIABLE = "reliable_pct"
     SATISFIED = "satisfied_pct"
     SUPPLY = "supply_pct"
     COST_RECOVERY = "cost_recovery_pct"
 
 
-HYDRAULIC = (Target.PUH90, Target.EH90, Target.RELIABLE, Target.SATISFIED)
+HYDRAULIC = (Target.PUH90, Target.EH90, Target.EQ90, Target.RELIABLE, Target.SATISFIED)
 """Those that need only the network at its set point."""
 
 
@@ -48,7 +51,7 @@ class TargetCheck:
         if self.reached is None:
             return None
         gap = (self.reached - self.wanted) * (1 if self.at_most else -1)
-        return max(round(gap / (1 if self.target is Target.EH90 else 100), 9), 0.0)
+        return max(round(gap / (100 if self.target.endswith("_pct") else 1), 9), 0.0)
 
     @property
     def met(self) -> bool | None:
@@ -64,6 +67,7 @@ def _reliable_pct(appraisal: Appraisal) -> float:
 _REACHED: dict[Target, Callable[[Appraisal], float | None]] = {
     Target.PUH90: lambda appraisal: appraisal.get(set_point).survey.puh90_pct,
     Target.EH90: lambda appraisal: appraisal.get(set_point).survey.eh90,
+    Target.EQ90: lambda appraisal: appraisal.get(equity.assess).eq90.value,
     Target.RELIABLE: _reliable_pct,
     Target.SATISFIED: lambda appraisal: appraisal.get(set_point).survey.satisfied_pct,
     Target.SUPPLY: lambda appraisal: supply_pct(delivered_m3(appraisal), appraisal.get(season).need_m3),
@@ -71,12 +75,18 @@ _REACHED: dict[Target, Callable[[Appraisal], float | None]] = {
 }
 
 
+def lacks_regulators(scheme: Scheme) -> bool:
+    """Only then can a hydrant draw more than its share, so only then is EQ90 a target."""
+    return scheme.network is not None and not scheme.regulated.all()
+
+
 def check_targets(appraisal: Appraisal, only: tuple[Target, ...] = tuple(Target)) -> tuple[TargetCheck, ...]:
     """Each target in force, with the value reached. Never raises NotAssessed."""
     settings, checks = appraisal.scheme.settings.services, []
     for target in only:
         key = f"target_{target}"
-        if getattr(settings, key) is not None:
+        applies = target is not Target.EQ90 or lacks_regulators(appraisal.scheme)
+        if applies and getattr(settings, key) is not None:
             try:
                 reached = _REACHED[target](appraisal)
             except NotAssessed:

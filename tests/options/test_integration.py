@@ -134,3 +134,25 @@ def test_a_set_point_too_low_for_the_crops_is_pointed_out(need_ls_ha, warned):
     # 41.8 ha in 16 h: 44 and 63 l/s, against a set point of 50 l/s.
     stand = Appraisal(published({"design.specific_discharge_ls_ha": need_ls_ha})).get(bench)
     assert bool(list(set_point_warning(stand))) is warned
+
+
+def test_regulators_are_recommended_where_only_discharge_equity_fails():
+    # Some 35 m where 20 m are needed: each hydrant draws about 30 % too much.
+    appraisal = Appraisal(line(145.0, {"hydraulics.regulators": False}))
+    services = appraisal.summary([6])["services"]["targets"]
+    assert [key for key, check in services.items() if not check["met"]] == ["eq90"]
+    chosen = appraisal.get(assess).recommended
+    assert [option.name for option in chosen.options] == ["regulators"]
+    assert chosen.today.eq90 == pytest.approx(1) and "discharge equity" in finding(appraisal)
+    tables = [b for b in chapters.section(appraisal, "integration", "recommendation") if isinstance(b, Table)]
+    assert ["Discharge equity, EQ90", "1.000"] in [[row[0], row[3]] for row in tables[0].rows]
+    assert "eq90" not in Appraisal(line(145.0)).summary([6])["services"]["targets"]
+
+
+def test_turns_are_made_longer_where_regulators_would_leave_farms_short():
+    # 4 ha at 1.4 l/s need 484 m³: more than 10 l/s give in 12 h, and less than the farms draw today.
+    scheme = line(145.0, {"hydraulics.regulators": False, "design.specific_discharge_ls_ha": 1.4})
+    turns = Configurations.from_lists(scheme.network, [[0], [1]])
+    chosen = Appraisal(replace(scheme, configurations=turns)).get(assess).recommended
+    assert [option.name for option in chosen.options] == ["regulators", "rotation"]
+    assert chosen.today.freedom == pytest.approx(864 / (4 * 1.4 * 86.4))

@@ -14,7 +14,7 @@ from masspres.hydraulics.samples import Origin, Sample
 from masspres.scheme.base import Floats
 from masspres.scheme.options import Remedy
 from masspres.scheme.scheme import Scheme
-from masspres.steps import energy
+from masspres.steps import energy, equity
 from masspres.steps.appraisal import Appraisal
 from masspres.steps.capacity import Capacity
 from masspres.steps.remedies import farms
@@ -24,7 +24,7 @@ from masspres.steps.remedies.heads import Heads
 from masspres.steps.remedies.model import Option, Outcome, Performance, Shortfall, total
 from masspres.steps.remedies.ratings import hydrants_below, overloaded_sections, worst_rpe_pct
 from masspres.steps.set_point import set_point
-from masspres.steps.targets import HYDRAULIC, all_met, check_targets
+from masspres.steps.targets import HYDRAULIC, Target, check_targets
 
 _MOST_UNSOLVED = 0.01
 _FREEDOM_NOISE = 0.02  # a hydrant's mean discharge varies from one sample to another
@@ -59,9 +59,9 @@ class Bench:
         self._performances: dict[tuple[Variant, float], Performance] = {}
         self.baseline = self.appraise(())
 
-    @property
-    def has_short_turns(self) -> bool:
-        return self.demand.is_timetable and bool(self.baseline.today.farms_lacking)
+    def has_short_turns(self, variant: Variant) -> bool:
+        """Whether the scheme runs in turns, and they do not give every farm its volume."""
+        return self.demand.is_timetable and bool(self._performance(variant, 0.0).farms_lacking)
 
     @property
     def mean_need_ls(self) -> float:
@@ -149,7 +149,9 @@ class Bench:
         point = again.get(set_point)
         found, targets = replace(point.survey, exact=exact), check_targets(again, HYDRAULIC)
         freedom = farms.freedom(self.demand, rules, self.needs, growth, found.adf)
-        shortfalls = [] if all_met(targets) else [Shortfall.PRESSURE]
+        missed = {check.target for check in targets if not check.met}
+        shortfalls = [Shortfall.PRESSURE] * bool(missed - {Target.EQ90})
+        shortfalls += [Shortfall.EQUITY] * (Target.EQ90 in missed)
         if found.failed > _MOST_UNSOLVED * (found.count + found.failed):
             shortfalls.append(Shortfall.UNSOLVED)
         if variant is not self.start:
@@ -161,6 +163,7 @@ class Bench:
             discharge_ls=point.discharge_ls,
             capacity=Capacity.of(found),
             eh90=found.eh90,
+            eq90=again.get(equity.assess).eq90.value if variant.scheme.pressure_driven else None,
             configurations=found.count,
             unsolved=found.failed,
             exact=exact,

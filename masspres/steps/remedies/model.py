@@ -76,6 +76,7 @@ class Shortfall(StrEnum):
     """A service target that is missed."""
 
     PRESSURE = "pressure"
+    EQUITY = "discharge equity"
     VOLUME = "volume"
     FREEDOM = "freedom"
     SCHEDULE = "schedule"
@@ -92,6 +93,7 @@ class Performance:
     discharge_ls: float
     capacity: Capacity
     eh90: float
+    eq90: float | None  # of a pressure-driven scheme
     configurations: int
     unsolved: int
     exact: bool

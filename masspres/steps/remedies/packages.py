@@ -39,6 +39,9 @@ def recipes(bench: Bench, own: list[Option], horizon: str, is_main: bool) -> Ite
     if small:
         yield from ((_LOW, Remedy.ROTATION), (Remedy.OFF_PEAK, _PIPES), (*first, _HALF_HEAD, _PIPES))
         yield from [(*first, remedy) for remedy in (_LOW, _PIPES, Remedy.DISCHARGE_CAP)] * bool(first)
+    if first and bench.demand.is_timetable:
+        # Farms that drew too much may need longer turns once they no longer can.
+        yield (*first, Remedy.ROTATION)
     if horizon == "future":
         yield from ((_HOLD, _LOW, _HEAD), *[(_HOLD, _PIPES)] * small)
     for option in own:
@@ -69,6 +72,7 @@ class Builder:
         if isinstance(move, Option):
             return move
         brief = Brief(self.bench, self.bench.variant(options), self.bench.growth_of(horizon))
-        if options and brief.heads().meets():
+        retimes = move is Remedy.ROTATION and self.bench.has_short_turns(brief.variant)
+        if options and not retimes and brief.heads().meets():
             return None
         return sized(move, brief) if isinstance(move, Remedy) else sized(move[0], brief, move[1])

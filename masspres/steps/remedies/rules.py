@@ -104,7 +104,7 @@ def off_peak(brief: Brief) -> Option:
 
 def rotation(brief: Brief) -> Option:
     """Also for a scheme whose present turns are too short, as fewer turns are longer ones."""
-    if not brief.bench.has_short_turns:
+    if not brief.bench.has_short_turns(brief.variant):
         brief.failing()
     appraisal, scheme = brief.bench.appraisal, brief.variant.scheme
     if scheme is appraisal.scheme:

@@ -38,6 +38,7 @@ def indicators(found: Performance) -> dict[str, Any]:
         "satisfied_pct": found.satisfied_pct,
         "puh90_pct": found.puh90_pct,
         "eh90": found.eh90,
+        "eq90": found.eq90,
         "mean_reliability": found.mean_reliability,
         "hydrants_short": found.hydrants_short,
         "access_pct": 100 * float(np.nanmean(found.access)),
