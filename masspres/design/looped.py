@@ -137,8 +137,13 @@ class LoopedSearch:
                 break
         return self.repair(columns)
 
-    def anneal(self, columns: Ints, work: int, warmth: float, seed: int, tick: Progress = silent) -> Ints:
-        """A cheaper design for the worst regimes, or the same. `work` counts moves × regimes."""
+    def anneal(
+        self, columns: Ints, work: int, warmth: float, seed: int, tick: Progress = silent, fits: bool = True
+    ) -> Ints:
+        """A cheaper design for the worst regimes, or the same. `work` counts moves × regimes.
+
+        Unless `columns` already `fits` the limits, any design that does is better.
+        """
         mesh, cost = self.mesh, self.choices.cost
         if not isinstance(mesh, LoopMesh):
             return columns
@@ -159,7 +164,11 @@ class LoopedSearch:
         dearer = np.where(cost > cost[self.sections, columns, None], cost, np.inf).min(axis=1)
         steps = (dearer - cost[self.sections, columns])[np.isfinite(dearer)]
         heat = warmth * (float(np.median(steps)) if len(steps) else self.price(columns) / len(cost) + 1)
-        current, best, state = columns.copy(), columns.copy(), np.array([self.price(columns), heat])
+        current, best, state = (
+            columns.copy(),
+            columns.copy(),
+            np.array([self.price(columns) if fits else np.inf, heat]),
+        )
         for done in range(0, count, _CHUNK):
             tick("", done, count)
             size = min(_CHUNK, count - done)
@@ -234,12 +243,20 @@ def size_looped(choices: Choices, target: Target, budget: Budget, progress: Prog
     found = [columns for columns in starts if columns is not None]
     best = min(found, key=search.price) if found else search.descend(widest, 2)
     best = search.repair(widest) if best is None else best
+    if best is None:
+        # Only other routes for the water can help now, which fixed flows cannot find.
+        start = search.resize(routes, *search.mesh.state(routes))
+        best = search.repair(search.anneal(start, 2 * budget.trials, 1.0, 0, fits=False))
     best = None if best is None else search.confirmed(search.improve(best, progress, label))
     if best is None:
-        ratio = search.overload(widest, search.mesh.state(widest)[1])
+        ratio = min((search.overload(c, search.mesh.state(c)[1]) for c in (widest, routes)), key=np.max)
         limit_ms = scheme.settings.design.max_velocity_ms
-        raise Infeasible(
-            wide_m, {choices.sections[s].name: ratio[s] * limit_ms for s in np.flatnonzero(ratio > 1)}
+        too_fast = {choices.sections[s].name: ratio[s] * limit_ms for s in np.flatnonzero(ratio > 1)}
+        if short_m or too_fast:
+            raise Infeasible(short_m, too_fast)
+        raise CalculationError(
+            "The search found no design that meets both the minimum heads and the velocity limit. "
+            "Add wider pipes to pipes.csv, or search for longer ([design] effort)."
         )
     design = choices.design(choices.shares(best))
     if short_m:

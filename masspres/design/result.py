@@ -73,7 +73,7 @@ class Infeasible(CalculationError):
             )
         if self.velocities_ms:
             parts.append(
-                "No pipe keeps these sections within the velocity limit: "
+                "Even with the widest pipes, these sections exceed the velocity limit: "
                 f"{_listed(self.velocities_ms, 'at', 'm/s')}. Add wider pipes to pipes.csv, "
                 "or raise the limit ([design] max_velocity_ms)."
             )

@@ -211,6 +211,8 @@ def curve(appraisal: Appraisal) -> Curve:
     scheme, used = appraisal.scheme, regimes(appraisal)
     target_pct, branched = scheme.settings.design.reliability_pct, scheme.need_network().is_branched
     levels = (70, 80, 90, 95, 99, 100) if branched and _is_small(scheme) else (80, 100)
+    if not branched:
+        at_target(appraisal)  # a looped search is slow to fail, so one failure stands for all
     rows = []
     designs: list[Design] = []
     for level in sorted({target_pct, *(levels if len(used.configurations) > 1 else ())}, reverse=True):
@@ -305,7 +307,8 @@ def _front(appraisal: Appraisal, routes: tuple[Section, ...], ends: list[Ints], 
 def plain_front(appraisal: Appraisal) -> Front:
     design = _best_there_is(appraisal, at_target)
     ends = [] if design is None else [design.columns]
-    return _front(appraisal, (), ends, [other.columns for other in curve(appraisal).designs])
+    others = curve(appraisal).designs if _meets_target(appraisal) else []
+    return _front(appraisal, (), ends, [other.columns for other in others])
 
 
 @_once

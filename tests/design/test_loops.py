@@ -165,3 +165,14 @@ def test_nsga2_finds_the_true_front(loops):
     assert front.deficit_m == pytest.approx([deficit_m[cost <= c + 1e-6].min() for c in front.cost], abs=0.01)
     assert front.loops.any() == loops
     assert front.design(-1).cost == pytest.approx(cost[deficit_m <= 0].min())
+
+
+def test_a_hydrant_that_wide_pipes_would_drain_is_not_called_hopeless():
+    scheme = horseshoe(**{"design.effort": 0.05, "design.max_velocity_ms": 10})
+    nodes = (scheme.network.nodes[0], Node("low", 100.0), *scheme.network.nodes[1:])
+    scheme = with_links(scheme, Section("drain", "m", "low", 200.0, 110.0), nodes=nodes, source_count=2)
+    scheme = scheme.with_settings({"other_sources": [{"node": "low", "head_m": 108.0}]})
+    opened = pairs(scheme)
+    choices = Choices.of(scheme, keep=False)
+    assert margin_m(choices.design(choices.shares(choices.widest())).scheme, opened).max() < 0
+    assert margin_m(new_design(scheme, opened).scheme, opened).min() >= 0
