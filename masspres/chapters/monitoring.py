@@ -26,6 +26,7 @@ _METHODS: dict[str, str] = {
     Indicator.SATISFIED: "Step 2, on the recorded peak",
     Indicator.PUH90: "Step 2, on the recorded peak",
     Indicator.EH90: "Step 3, on the recorded peak",
+    Indicator.EQ90: "Hydrant meters",
     Indicator.RELIABLE: "Gauges at critical hydrants",
     Indicator.SENSITIVITY: "Step 4",
     Indicator.SURGE: "Step 5, with timed closures",

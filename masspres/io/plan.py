@@ -44,6 +44,7 @@ _IN_RESULTS = {
     Indicator.SATISFIED: ("capacity", "satisfied_pct"),
     Indicator.PUH90: ("capacity", "puh90_pct"),
     Indicator.EH90: ("equity", "eh90"),
+    Indicator.EQ90: ("equity", "eq90"),
     Indicator.RELIABLE: ("services", "targets", "reliable_pct", "reached"),
     Indicator.SUPPLY: ("services", "season", "supply_pct"),
     Indicator.COST_RECOVERY: ("services", "cost_recovery_pct"),

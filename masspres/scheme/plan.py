@@ -73,6 +73,7 @@ class Indicator(StrEnum):
     SATISFIED = "satisfied_pct"
     PUH90 = "puh90_pct"
     EH90 = "eh90"
+    EQ90 = "eq90"
     RELIABLE = "reliable_pct"
     SENSITIVITY = "max_sensitivity"
     SURGE = "max_rpe_pct"

@@ -10,13 +10,14 @@ from enum import StrEnum
 
 from masspres.errors import NotAssessed
 from masspres.scheme.plan import Indicator, IndicatorRecord, PlanInputs
-from masspres.steps import perturbation, rap, sensitivity
+from masspres.steps import equity, perturbation, rap, sensitivity
 from masspres.steps.appraisal import Appraisal
 from masspres.steps.cost_of_service import cost_of_service
 from masspres.steps.energy import annual_energy, is_pumped
 from masspres.steps.programme import Phase, Programme, programme, reliable_pct
 from masspres.steps.season_flow import season_flow
 from masspres.steps.set_point import set_point
+from masspres.steps.targets import lacks_regulators
 
 _SAME = 0.005  # of the earlier value
 
@@ -76,6 +77,7 @@ _BASELINES: dict[Indicator, Callable[[Appraisal], float | None]] = {
     Indicator.SATISFIED: lambda a: a.get(set_point).survey.satisfied_pct,
     Indicator.PUH90: lambda a: a.get(set_point).survey.puh90_pct,
     Indicator.EH90: lambda a: a.get(set_point).survey.eh90,
+    Indicator.EQ90: lambda a: a.get(equity.assess).eq90.value if lacks_regulators(a.scheme) else None,
     Indicator.RELIABLE: _reliable_pct,
     Indicator.SENSITIVITY: lambda a: a.get(sensitivity.assess).main.highest,
     Indicator.SURGE: lambda a: a.get(perturbation.assess).summary()["max_rpe_pct"],
@@ -97,7 +99,7 @@ def _in_phase(appraisal: Appraisal, indicator: Indicator, phase: Phase) -> float
         return (today.kwh + phase.outcome.energy_kwh) / today.volume_m3
     if indicator is Indicator.SURGE:
         return phase.outcome.max_rpe_pct
-    hydraulic = indicator in (Indicator.SATISFIED, Indicator.PUH90, Indicator.EH90)
+    hydraulic = indicator in (Indicator.SATISFIED, Indicator.PUH90, Indicator.EH90, Indicator.EQ90)
     return getattr(service, indicator) if hydraulic else None
 
 
