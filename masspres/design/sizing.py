@@ -30,7 +30,7 @@ def budget_for(scheme: Scheme, *, quick: bool = False) -> Budget:
     moves = int(criteria.effort * min(sections, 2000) * (500 if quick or small else 3000))
     nodes = max(int(criteria.effort * (5000 if small else 300)), 1)
     rounds = 30 if small else 0 if quick and criteria.gap_pct is None else 4
-    trials = int(criteria.effort * (3e7 if quick else 3e8) / (sections + 100))
+    trials = int(criteria.effort * (2e7 if quick else 3e8) / (sections + 100))
     return Budget(gap_pct / 100, moves, nodes, rounds, scheme.settings.operation.seed, trials)
 
 

@@ -297,7 +297,7 @@ def _front(appraisal: Appraisal, routes: tuple[Section, ...], ends: list[Ints], 
     ends, more = ([np.pad(c, (0, count - len(c))) for c in group] for group in (ends, more))
     seeds = [start, *more, *(c for end in ends for c in partial_designs(search, start, end, 8))]
     work = count * len(search.target.configurations) * (1 if isinstance(search.mesh, LoopMesh) else 40)
-    evaluations = appraisal.scheme.settings.design.effort * np.clip(6e7 / work, 32, 512)
+    evaluations = appraisal.scheme.settings.design.effort * np.clip(4e7 / work, 32, 384)
     if ends and not np.any(ends):  # the pipes in place meet the target
         evaluations = 1
     return pareto_front(search, seeds, int(evaluations), progress=appraisal.progress)
