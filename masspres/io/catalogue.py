@@ -1,8 +1,11 @@
 """Reading pipes.csv."""
 
+from contextlib import suppress
+
+from masspres.errors import InputError
 from masspres.io.columns import Column
 from masspres.io.folder import Folder
-from masspres.io.tables import Row
+from masspres.io.tables import Row, has_column
 from masspres.scheme.catalogue import Pipe
 
 ROUGHNESS_RANGE = {
@@ -13,24 +16,37 @@ ROUGHNESS_RANGE = {
 }
 COPAM_ONLY = ("Pipe number",)
 _COPAM = {"bazin_gamma": ("Gamma Bazin (m^0.5)", "Gamma Bazin")}
+_THICKNESS = Column("thickness_mm", required=True, minimum=0, aliases=("Wall thickness (mm)",))
 COLUMNS = (
     Column("diameter_mm", required=True, minimum=5, maximum=10_000, aliases=("Diameter - ND (mm)",)),
-    Column("thickness_mm", required=True, minimum=0),
+    _THICKNESS,
     Column("material", "name"),
     *(
         Column(name, minimum=low, maximum=high, aliases=_COPAM.get(name, ()))
         for name, (low, high) in ROUGHNESS_RANGE.items()
     ),
     Column("young_modulus_pa", minimum=1e6, maximum=1e12),
-    Column("nominal_pressure_bar", above=0, maximum=200),
-    Column("cost_per_m", minimum=0, aliases=("Unitary cost (€)", "Unit cost")),
+    Column("nominal_pressure_bar", above=0, maximum=200, aliases=("Pressure class (bar)", "PN (bar)")),
+    Column("cost_per_m", minimum=0, aliases=("Unitary cost (€)", "Unit cost", "Price per m")),
 )
+
+
+def pipes_file(folder: Folder) -> str | None:
+    """The file named pipes, or else the network's workbook if a sheet of it holds the catalogue."""
+    before = len(folder.faults)
+    if (own := folder.find("pipes")) or len(folder.faults) > before:
+        return own
+    network = folder.find("network")
+    with suppress(InputError):  # the reader of the network reports it
+        if network and has_column(folder.bytes(network), network, _THICKNESS):
+            return network
+    return None
 
 
 def read_pipes(folder: Folder) -> dict[Pipe, Row] | None:
     """Each pipe with its row, smallest first; None if the catalogue is too faulty to check against."""
     before = len(folder.faults)
-    table = folder.read(folder.find("pipes"), COLUMNS, max_rows=100_000, ignored=COPAM_ONLY)
+    table = folder.read(pipes_file(folder), COLUMNS, max_rows=100_000, ignored=COPAM_ONLY)
     if table is None:
         return {} if len(folder.faults) == before else None
     pipes = {}

@@ -17,8 +17,14 @@ from masspres.scheme.network import Network, Node, Section
 from masspres.scheme.settings import Settings
 
 # COPAM's "(l/s)" is often copied as "(I/s)".
-_HYDRANT = ("Hydrant disch. (l/s)", "Hydrant disch. (I/s)", "Hydrant discharge (l/s)")
-_ELEVATION = ("Land elevation (m.a.s.l.)", "Land elevation (m)", "Elevation (m.a.s.l.)")
+_HYDRANT = ("Hydrant disch. (l/s)", "Hydrant disch. (I/s)", "Hydrant discharge (l/s)", "Hydrant flow (l/s)")
+_ELEVATION = (
+    "Land elevation (m.a.s.l.)",
+    "Land elevation (m)",
+    "Elevation (m.a.s.l.)",
+    "Ground level (m)",
+    "Ground elevation (m)",
+)
 NODE_COLUMNS = (
     Column("elevation_m", required=True, may_be_empty=True, minimum=-500, maximum=9000, aliases=_ELEVATION),
     Column("hydrant_ls", required=True, may_be_empty=True, minimum=0, maximum=100_000, aliases=_HYDRANT),
@@ -148,6 +154,16 @@ def _check_pipes(
         elif section.roughness is None and found[0].roughness(law) is None and pipes[found[0]].ok:
             without_roughness[found[0]] = None
     remedy = "Fill it in, or choose another [hydraulics] head_loss in scheme.toml."
+    usable = [
+        o for o, column in ROUGHNESS_COLUMN.items() if all(getattr(p, column) is not None for p in pipes)
+    ]
+    if without_roughness and usable and all(pipe.roughness(law) is None for pipe in pipes):
+        problem = f"The {law} formula needs {ROUGHNESS_COLUMN[law]}, which no pipe of the catalogue has."
+        remedy = (
+            f'Add that column, or set head_loss = "{usable[0]}" to use its {ROUGHNESS_COLUMN[usable[0]]}.'
+        )
+        folder.setting_fault("[hydraulics] head_loss", problem, remedy)
+        return
     for pipe in without_roughness:
         folder.faults.append(
             pipes[pipe].fault(ROUGHNESS_COLUMN[law], f"The {law} formula needs this.", remedy)

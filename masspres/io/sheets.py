@@ -31,12 +31,21 @@ class Broken:
 
 
 @dataclass(frozen=True)
+class Layout:
+    """What a worksheet shows otherwise than its cells say. Rows and columns count from 1."""
+
+    merged: tuple[tuple[int, int, int, int], ...] = ()  # left, top, right, bottom
+    hidden_rows: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True)
 class Sheet:
     """One way to read a file: a worksheet, or the text split at one delimiter. Empty rows are left out."""
 
     lines: Callable[[], Iterator[Line]]
     name: str = ""
     delimiter: str = ""
+    layout: Callable[[], Layout] = Layout
 
 
 def is_workbook(data: bytes, file: str) -> bool:
@@ -112,9 +121,24 @@ def workbook_sheets(data: bytes, file: str) -> list[Sheet]:
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise _damaged(file) from error
     return [
-        Sheet(partial(_worksheet_lines, sheet, formulas[sheet.title], file), sheet.title)
+        Sheet(
+            partial(_worksheet_lines, sheet, formulas[sheet.title], file),
+            sheet.title,
+            layout=partial(_layout, sheet),
+        )
         for sheet in values.worksheets
     ]
+
+
+def _layout(sheet: Any) -> Layout:
+    """openpyxl tells neither of these for a sheet that it streams."""
+    from openpyxl.utils import range_boundaries
+
+    with sheet._get_source() as source:
+        xml = source.read().decode("utf-8", "replace")
+    merged = re.findall(r'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"', xml)
+    hidden = re.findall(r'<(?:\w+:)?row (?=[^<>]*\bhidden="(?:1|true)")[^<>]*?\br="(\d{1,7})"', xml)
+    return Layout(tuple(map(range_boundaries, merged)), frozenset(map(int, hidden)))
 
 
 def _worksheet_lines(values: Any, formulas: Any, file: str) -> Iterator[Line]:

@@ -1,5 +1,6 @@
 """The one reader for every table: finds the headings, then types and checks each cell."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
@@ -10,12 +11,14 @@ from typing import Any
 from masspres.errors import Fault, InputError
 from masspres.io.columns import Column, heading_key
 from masspres.io.numbers import marks_shown
-from masspres.io.sheets import Line, Sheet, is_workbook, text_sheets, workbook_sheets
+from masspres.io.sheets import Broken, Line, Sheet, is_workbook, text_sheets, workbook_sheets
 from masspres.io.text import decode
 from masspres.scheme.settings import FileSettings
 
 _TITLE_ROWS = 40
 _MAX_FAULTS = 500
+_TOTALS = {"total", "totals", "grandtotal", "sum", "totale", "totaux", "somme", "suma", "المجموع"}
+_NO_UNIT = {"", "-", "–", "[-]", "(-)"}
 
 
 class Row(dict[str, Any]):
@@ -86,8 +89,20 @@ def read_table(
     if max_rows and len(lines) > max_rows:
         problem = f"The table has more rows than the limit of {max_rows:,}."
         raise InputError(Fault(file, "", problem, "Split the scheme into parts."))
+    _apply_layout(table, lines, columns)
+    _note_short_rows(table, lines)
     _read_cells(table, lines, headings, columns, hints)
     return table
+
+
+def has_column(data: bytes, file: str, column: Column) -> bool:
+    """Whether this is a workbook with that heading on one of its sheets."""
+    keys = {heading_key(name) for name in (column.name, *column.aliases)}
+    return is_workbook(data, file) and any(
+        keys & set(map(heading_key, cells))
+        for sheet in workbook_sheets(data, file)
+        for _, cells in islice(sheet.lines(), _TITLE_ROWS)
+    )
 
 
 def _find_headings(
@@ -147,7 +162,12 @@ def _place_columns(
             remedy = f"If it is {column.name}, in that unit, rename it so. If not, give it an unlike name."
             faults.append(at.fault("", f'The heading "{alike}" is not known.', remedy))
         elif column.required:
-            faults.append(at.fault("", f"The column {column.name} is missing.", "Add it, with that heading."))
+            remedy = "Add it, with that heading."
+            if unknown:
+                remedy = (
+                    f"Add it, or give its column that heading. Not recognised: {', '.join(unknown[:20])}."
+                )
+            faults.append(at.fault("", f"The column {column.name} is missing.", remedy))
     if faults:
         raise InputError(*faults)
     if unknown:
@@ -167,7 +187,7 @@ def _resembles(heading: str, column: Column, columns: Sequence[Column]) -> bool:
 def _data_lines(
     table: Table, lines: list[Line], headings: list[Any], columns: Sequence[Column]
 ) -> list[Line]:
-    """Without comments, repeated headings, a row of units and notes below the table."""
+    """Without comments, repeated headings, a row of units, and the totals and notes below the table."""
     needs_several = sum(column.required and not column.may_be_empty for column in columns) > 1
     numeric = {table.positions[c.name]: c for c in columns if c.is_numeric and c.name in table.positions}
     kept = [
@@ -180,7 +200,46 @@ def _data_lines(
     while kept and needs_several and _is_lone_text(kept[-1][1]) and " " in str(kept[-1][1][0]):
         number, cells = kept.pop()
         table.notices.append(table.row(number).fault("", f'"{cells[0][:60]}" was taken for a note.'))
+    if len(kept) > 1 and _is_totals_row(table, kept[-1][1], columns):
+        notice = table.row(kept.pop()[0]).fault("", "This row sums up the others, and is not used.")
+        table.notices.append(notice)
     return kept
+
+
+def _is_totals_row(table: Table, cells: list[Any], columns: Sequence[Column]) -> bool:
+    """Where a row needs two names, one that has both may be data that happens to be called "Total"."""
+    names = [table.positions[c.name] for c in columns if c.required and c.kind == "name"]
+    is_named = len(names) > 1 and all(at < len(cells) and cells[at] != "" for at in names)
+    return heading_key(next(cell for cell in cells if cell != "")) in _TOTALS and not is_named
+
+
+def _apply_layout(table: Table, lines: list[Line], columns: Sequence[Column]) -> None:
+    """A name merged down several rows is each row's. A merged number may be each row's or their sum."""
+    layout, numbers = table.sheet.layout(), [number for number, _ in lines]
+    if hidden := [number for number in numbers if number in layout.hidden_rows]:
+        what = f"Hidden rows are read like the others. From this one there are {len(hidden)}."
+        table.notices.append(table.row(hidden[0]).fault("", what))
+    numeric = {table.positions[c.name]: c.is_numeric for c in columns if c.name in table.positions}
+    unclear = Broken("The cell is merged with another.", "Unmerge them, and give each cell its own value.")
+    for left, top, right, bottom in layout.merged:
+        covered = lines[bisect_left(numbers, top) : bisect_right(numbers, bottom)]
+        value = next((cells[left - 1] for n, cells in covered[:1] if n == top and left <= len(cells)), "")
+        for at in (at for at in numeric if left <= at + 1 <= right and value != ""):
+            for _, cells in covered[at + 1 == left :]:
+                cells += [""] * (at + 1 - len(cells))
+                cells[at] = unclear if numeric[at] or at + 1 > left else value
+
+
+def _note_short_rows(table: Table, lines: list[Line]) -> None:
+    """Excel itself may drop the last delimiters of a row, so a short one is no fault."""
+    last = max(table.positions.values())
+    short = [number for number, cells in lines if len(cells) <= last]
+    if short and table.sheet.delimiter.strip(" "):
+        what = (
+            f"Rows with fewer cells than headings, from this one: {len(short)}. "
+            "Their last cells were taken as empty; check that nothing was cut off or left out."
+        )
+        table.notices.append(table.row(short[0]).fault("", what))
 
 
 def _is_lone_text(cells: list[Any]) -> bool:
@@ -193,6 +252,8 @@ def _is_lone_text(cells: list[Any]) -> bool:
 
 
 def _is_units_row(cells: list[Any], numeric: dict[int, Column]) -> bool:
+    if all(cell in _NO_UNIT for cell in cells):
+        return True
     units = [(heading_key(cells[i]), column) for i, column in numeric.items() if i < len(cells)]
     units = [(unit, column) for unit, column in units if unit]
     return bool(units) and all(

@@ -46,7 +46,12 @@ FAULTS = {
     "flag": ("scheme.toml", "128.0", "true", "line 6.*true or false is not"),
     "source": ("scheme.toml", 'node = "0"', 'node = "S"', 'source "S" is not a node.*0'),
     "newer": ("scheme.toml", "format = 1", "format = 2", "Install a newer"),
-    "law": ("scheme.toml", '= "bazin"', '= "hazen-williams"', "pipes.csv, row 2, column hazen_williams_c"),
+    "law": (
+        "scheme.toml",
+        '= "bazin"',
+        '= "hazen-williams"',
+        "head_loss: The hazen-williams formula needs hazen_williams_c",
+    ),
     "outside": (
         "scheme.toml",
         "seed = 1",

@@ -245,3 +245,69 @@ def test_a_zip_bomb_is_refused_unopened():
         archive.writestr("xl/padding.xml", b" " * 51_000_000)
     with pytest.raises(InputError, match=r"Unpacked.*50 MB"):
         values(stream.getvalue())
+
+
+def reshaped(data, merged=(), hidden=()):
+    book = openpyxl.load_workbook(io.BytesIO(data))
+    for cells in merged:
+        book.active.merge_cells(cells)
+    for row in hidden:
+        book.active.row_dimensions[row].hidden = True
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def test_a_merged_name_serves_each_row_and_a_merged_number_is_refused():
+    rows = [["Survey"], ["name", "length_m", "min_head_m"], [None, "m", "m"], ["a", 1, 30], [None, 2]]
+    data = workbook(("t", rows))
+    assert values(reshaped(data, ["A1:C1", "A2:A3", "A4:A5"])) == [("a", 1), ("a", 2)]
+    with pytest.raises(InputError, match="row 5, column min_head_m: The cell is merged"):
+        values(reshaped(data, ["A4:A5", "C4:C5"]))
+
+
+def test_hidden_rows_are_read_and_said():
+    data = reshaped(workbook(("t", [["name", "length_m"], ["a", 1], ["b", 2]])), hidden=[3])
+    assert values(data) == [("a", 1), ("b", 2)]
+    assert "row 3: Hidden rows" in str(*read_table(data, "t.xlsx", COLUMNS).notices)
+
+
+def test_a_totals_row_is_no_data(sector25):
+    assert values("name,length_m\na,1\nb,2\nTOTAL:,3\n") == [("a", 1), ("b", 2)]
+    (sector25 / "network.csv").write_text(CLEAN + "Total,,2860,,,190,\n")
+    scheme = load_scheme(sector25)
+    assert len(scheme.network.sections) == 23
+    assert "sums up the others" in str(*scheme.notices)
+
+
+def test_a_row_cut_short_is_said():
+    table = read_table(b"name,length_m,min_head_m\na,1,20\nb,2", "t.csv", COLUMNS)
+    assert "row 3: Rows with fewer cells" in str(*table.notices)
+
+
+def test_a_units_row_of_dashes_is_passed_over():
+    assert values("name,length_m\n,-\na,1\n") == [("a", 1)]
+
+
+def test_one_workbook_may_hold_the_network_and_the_pipes(sector25):
+    clean = load_scheme(sector25)
+    sheets = []
+    for title, name in (("Sections", "network.csv"), ("Catalogue", "pipes.csv")):
+        text = (sector25 / name).read_text().replace("thickness_mm", "Wall thickness (mm)")
+        sheets.append((title, as_numbers(text.replace("elevation_m", "Ground level (m)"))))
+        (sector25 / name).unlink()
+    (sector25 / "network.xlsx").write_bytes(workbook(*sheets))
+    scheme = load_scheme(sector25)
+    assert (scheme.catalogue.pipes, scheme.network.nodes) == (clean.catalogue.pipes, clean.network.nodes)
+
+
+def test_a_missing_column_names_the_headings_that_were_not_recognised():
+    with pytest.raises(InputError, match=r"length_m is missing.*Not recognised: Distance"):
+        values("name,Distance\na,1\n")
+
+
+def test_a_catalogue_for_another_formula_is_one_fault(sector25):
+    edit(sector25 / "pipes.csv", "bazin_gamma", "remark")
+    with pytest.raises(InputError, match='set head_loss = "darcy-weisbach"') as raised:
+        load_scheme(sector25)
+    assert len(raised.value.faults) == 1
