@@ -80,6 +80,8 @@ def table(
     caption: str, frame: pd.DataFrame, *columns: Col, most: int = 30, note: str = "", file: str = ""
 ) -> Table:
     """The first rows of a frame. `file` names the results table that has them all."""
+    if len(frame) <= 1.2 * most:  # a few more rows take less room than it is worth to look them up
+        most = len(frame)
     shown = frame.head(most)
     cells: list[list[Any]] = [
         [cell(value, column.digits) for value in shown[column.key]] for column in columns

@@ -7,12 +7,13 @@ import pandas as pd
 
 from masspres.chapters import calibration, set_point
 from masspres.chapters.blocks import Block, Chart, Col, Finding, Heading, Note, Table, Text, table
-from masspres.chapters.wording import amount, counted, defaults, doubt, interval, named, number, percent
+from masspres.chapters.wording import amount, counted, defaults, doubt, flow, interval, named, number, percent
 from masspres.hydraulics.samples import Origin
 from masspres.hydraulics.survey import ENVELOPES_PCT
 from masspres.plots import capacity as plots
 from masspres.steps.appraisal import Appraisal
 from masspres.steps.capacity import CapacityResult, assess
+from masspres.steps.result import Verdict
 
 
 def _short_hydrants(result: CapacityResult) -> pd.DataFrame:
@@ -27,9 +28,11 @@ def finding(appraisal: Appraisal) -> Finding:
         f"At {set_point.operating_point(result.point)}, every open hydrant has its pressure in "
         f"{percent(figures.satisfied_pct.value)} of configurations."
     )
+    if figures.verdict is not Verdict.GOOD and figures.puh90_pct.value:  # then the verdict rests on PUH90
+        text += f" One time in ten, {percent(figures.puh90_pct.value)} or more of the open hydrants lack it (PUH90)."
     if len(short):
         text += (
-            f" {len(short):,} of {counted(len(result.point.network.hydrants), 'hydrant')} "
+            f" Of {counted(len(result.point.network.hydrants), 'hydrant')}, {len(short):,} "
             f"{'is' if len(short) == 1 else 'are'} short more than one time in ten, "
             f"most often {named('hydrant', short['hydrant'][:3])}."
         )
@@ -94,7 +97,7 @@ def curves(appraisal: Appraisal) -> Iterator[Block]:
     served = [curve.discharge_ls for curve in result.curves if curve.satisfied_pct[0] > 80]
     if served:
         text += (
-            f" Of the discharges tried, {amount(round(max(served), 1), 'l/s')} is the highest at which today's source "
+            f" Of the discharges tried, {flow(max(served))} is the highest at which today's source "
             "satisfies over 80\u00a0%."
         )
     if point.sample.origin is Origin.LISTED:
@@ -105,6 +108,7 @@ def curves(appraisal: Appraisal) -> Iterator[Block]:
         lambda: plots.characteristic_curves(point, result.curves),
     )
     frame = result.tables()["characteristic_curves"].assign(
+        basis=lambda rows: rows["exact"].map({True: "All possible", False: "A sample"}),
         satisfied=[curve.satisfied_pct[0] for curve in result.curves],
         puh90=[curve.puh_pct[0, ENVELOPES_PCT.index(90)] for curve in result.curves],
     )
@@ -113,7 +117,7 @@ def curves(appraisal: Appraisal) -> Iterator[Block]:
         frame,
         Col("discharge_ls", "Discharge (l/s)", 1),
         Col("configurations", "Configurations", 0),
-        Col("exact", "All solved"),
+        Col("basis", "Basis"),
         Col("satisfied", "Satisfied (%)", 1),
         Col("puh90", "PUH90 (%)", 1),
         Col("head90_m", "Elevation for 90 % (m)", 1),
@@ -144,9 +148,11 @@ def hydrants(appraisal: Appraisal) -> Iterator[Block]:
     yield Heading("Which hydrants are short, and how often")
     if len(short):
         deepest = short.loc[short["rpd90"].idxmin()]
+        head_m = deepest["head90_m"]
+        state = f"its head is under {amount(head_m, 'm', 1)}" if head_m > 0 else "it has no pressure at all"
         yield Text(
-            f"The deepest deficit is at hydrant {deepest['hydrant']}: one time in ten its head is under "
-            f"{amount(deepest['head90_m'], 'm', 1)}, against the {amount(deepest['min_head_m'], 'm')} that it needs."
+            f"The deepest deficit is at hydrant {deepest['hydrant']}: one time in ten {state}, "
+            f"against the {amount(deepest['min_head_m'], 'm')} that it needs."
         )
     yield Chart(
         "Envelopes of the relative pressure deficit. Below zero, a hydrant lacks its minimum head.",
@@ -223,11 +229,12 @@ def velocities(appraisal: Appraisal) -> Iterator[Block]:
     )
     text = f"The highest velocity is {amount(fastest['max_velocity_ms'], 'm/s', 1)}, in section {fastest['section']}."
     if len(ever):
-        text += f" The limit of {amount(limit_ms, 'm/s')} is passed at times in {named('section', ever['section'])}."
+        text += f" The limit of {amount(limit_ms, 'm/s')} is exceeded at times in {named('section', ever['section'])}."
     yield Text(text)
     if len(often):
         yield Note(
-            f"It is passed more than one time in ten in {named('section', often['section'])}.", "warning"
+            f"The limit is exceeded more than one time in ten in {named('section', often['section'])}.",
+            "warning",
         )
     yield Chart("Velocity in each section at the operating point.", lambda: plots.velocities(result))
 

@@ -7,7 +7,8 @@ import pandas as pd
 
 from masspres.agronomy.eto import DEFAULT_WIND_MS, Basis
 from masspres.chapters.blocks import Block, Chart, Col, Heading, Note, Text, table
-from masspres.chapters.wording import amount, counted, defaults, listing, named, number, percent
+from masspres.chapters.remedies import rounded
+from masspres.chapters.wording import amount, counted, defaults, flow, listing, named, number, percent
 from masspres.errors import NotAssessed
 from masspres.plots import demand as plots
 from masspres.steps.appraisal import Appraisal
@@ -67,7 +68,7 @@ def crops(appraisal: Appraisal) -> Iterator[Block]:
     yield Text(
         f"The season runs from {_span(found.days[0], found.days[-1], not found.typical)}"
         f"{' of an average year' * found.typical}. The schedules of {counted(len(found.fields), 'field')} take "
-        f"{amount(volume_m3, 'm³', 0)}, or {amount(volume_m3 / area_ha, 'm³/ha', 0)}."
+        f"{rounded(volume_m3)}\u00a0m³, or {rounded(volume_m3 / area_ha)}\u00a0m³/ha."
     )
     cropped = {field.hydrant for field in found.fields}
     if bare := [name for name in found.network.hydrant_names if name not in cropped]:
@@ -133,7 +134,7 @@ def soil(appraisal: Appraisal) -> Iterator[Block]:
         "the field that is most short of water" if stressed.any() else "the field that takes the most water"
     )
     yield Chart(
-        f"Soil water in {which}: {field.name} ({field.crop.name}, hydrant {field.hydrant}). The crop is stressed "
+        f"Soil water in {which}: “{field.name}” ({field.crop.name}, hydrant {field.hydrant}). The crop is stressed "
         "where the line falls below the shaded band.",
         lambda: plots.soil_water(found, index),
     )
@@ -147,15 +148,15 @@ def hydrograph(appraisal: Appraisal) -> Iterator[Block]:
     if found:
         peak = found.days[found.peak]
         text = (
-            f"The peak period is {_span(peak[0], peak[-1])}, with {amount(found.daily_m3[found.peak].mean(), 'm³', 0)} "
-            f"a day. In it the discharge stays within {amount(round(found.peak_discharge_ls, 1), 'l/s')} for "
+            f"The peak period is {_span(peak[0], peak[-1])}, with {rounded(found.daily_m3[found.peak].mean())}\u00a0m³ "
+            f"a day. In it the discharge stays within {flow(found.peak_discharge_ls)} for "
             f"{amount(level, '%')} of the time with flow. The highest of the season is "
-            f"{amount(round(found.hydrograph_ls.max(), 1), 'l/s')}."
+            f"{flow(found.hydrograph_ls.max())}."
         )
         if stated_ls is not None:
             over_pct = 100 * np.mean(found.configurations.total_ls > stated_ls + 1e-9)
             text += (
-                f" The set point of {amount(stated_ls, 'l/s')} is exceeded for {percent(over_pct)} of the season's "
+                f" The set point of {flow(stated_ls)} is exceeded for {percent(over_pct)} of the season's "
                 "time with flow."
             )
         yield Text(text)
@@ -165,9 +166,10 @@ def hydrograph(appraisal: Appraisal) -> Iterator[Block]:
                 "need water, within their own hours and days. Its discharges and reliability, here and in step 8, "
                 "show the network without those turns."
             )
-        if stated_ls is not None and over_pct > 20:
+        if stated_ls is not None and (over_pct > 20 or found.peak_discharge_ls > 1.2 * stated_ls):
+            who = "The crops often" if over_pct > 20 else "In the peak period the crops"
             yield Note(
-                "The crops often call for more than the set point, so steps 2 to 4 and the targets may flatter the "
+                f"{who} call for more than the set point, so steps 2 to 4 and the targets may flatter the "
                 'network. To judge it on the peak period, write set_point = "peak-period" under [demand].',
                 "warning",
             )
@@ -181,9 +183,9 @@ def hydrograph(appraisal: Appraisal) -> Iterator[Block]:
             else f"peak period, {_span(record.first_day, record.last_day, True)},"
         )
         yield Text(
-            f"In the recorded {when} the discharge stays within {amount(round(record.set_point_ls, 1), 'l/s')} for "
+            f"In the recorded {when} the discharge stays within {flow(record.set_point_ls)} for "
             f"{amount(level, '%')} of the time with flow. The highest reading of the record is "
-            f"{amount(round(record.recording.discharge_ls.max(), 1), 'l/s')}."
+            f"{flow(record.recording.discharge_ls.max())}."
         )
         if record.missing_h:
             yield Note(f"The record has gaps of {amount(record.missing_h, 'hours', 0)} in all.", "missing")

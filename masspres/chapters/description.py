@@ -69,7 +69,7 @@ def _hydraulics(found: Description) -> dict[str, str]:
     return rows | {
         "Highest upstream elevation": _given(found.max_head_m, "m"),
         "Highest upstream discharge": f"{peak}{_given(found.set_point_discharge_ls, 'l/s')} at the set point",
-        "Hydraulic analysis": "Whole system (characteristic curves) and each hydrant (AKLA)",
+        "Hydraulic analysis": "Whole system (characteristic curves) and each hydrant (FAO's AKLA model)",
         "Indicators": "Relative pressure deficit and reliability",
         "Failed hydrants": percent(found.failed_hydrants_pct, 1),
         "Magnitude of failure": f"{found.failure_magnitude.capitalize()} (lowest RPD90 {number(found.worst_rpd90, 2)})",

@@ -20,6 +20,10 @@ def _money(study: DesignStudy, cost: float) -> str:
     return amount(cost, study.scheme.settings.currency, 0)
 
 
+def _head(head_m: float) -> str:
+    return amount(head_m, "m", 2 if head_m < 1 else 1)
+
+
 def _cost_column(study: DesignStudy, key: str = "cost", heading: str = "Cost") -> Col:
     currency = study.scheme.settings.currency
     return Col(key, f"{heading} ({currency})" if currency else heading, 0)
@@ -227,8 +231,8 @@ def reliability(appraisal: Appraisal) -> Iterator[Block]:
         yield from _checked(study)
         if study.is_sized:
             yield Text(
-                "This design answers to the target reliability alone. The option of larger pipes answers to "
-                "the service targets of the options, so its pipes and its cost can differ."
+                "This design is sized for that reliability alone. The option “Larger pipes” is sized for the "
+                "service targets of step 6, so its pipes and its cost can differ."
             )
             yield _works(study, design, "Pipes to replace", "design_rehabilitation")
     if study.curve is None or study.regimes is None or not study.curve.table["cost"].gt(0).any():
@@ -291,7 +295,7 @@ def loops(appraisal: Appraisal) -> Iterator[Block]:
         yield Chart("Where the design with loops lays pipe.", lambda: plots.works_plan(study.scheme, design))
     if len(plain.cost) > 1:
         yield Chart(
-            "The least cost found for each deficit that is left. These fronts do not apply the velocity limit.",
+            "The least cost found for each deficit that is left. These curves do not apply the velocity limit.",
             lambda: plots.fronts(plain, study.looped_front, study.scheme.settings.currency),
         )
 
@@ -305,29 +309,29 @@ def rotation(appraisal: Appraisal) -> Iterator[Block]:
         return
     turns, worst_m = counted(found.turns, "turn"), found.worst_deficit_m
     if worst_m <= 1e-9:
-        text = f"In {turns} no hydrant is short, and the worst off has {amount(-worst_m, 'm', 2)} to spare."
+        text = f"In {turns} no hydrant is short, and the worst off has {_head(-worst_m)} to spare."
     else:
         short = int((found.deficit_m > 1e-9).sum())
         verb = "is" if short == 1 else "are"
-        text = f"In {turns}, {counted(short, 'hydrant')} {verb} short, by up to {amount(worst_m, 'm', 2)}."
+        text = f"In {turns}, {counted(short, 'hydrant')} {verb} short, by up to {_head(worst_m)}."
     if (fewer_m := found.tried.get(found.turns - 1)) is not None:
         best = "the best of all arrangements" if found.exact else "the best arrangement found"
         who = "another hydrant" if found.unservable_m else "a hydrant"
-        text += f" With one turn fewer, {best} leaves {who} {amount(max(fewer_m, 0.01), 'm', 2)} short."
+        text += f" With one turn fewer, {best} leaves {who} {_head(max(fewer_m, 0.01))} short."
     if found.volumes_met:
-        text += " Every farm can draw its peak daily volume within its turn."
+        text += " Every farm can draw its peak daily volume within its turn, going by the design's specific discharge."
     yield Text(text)
     if found.unservable_m:
         ranked = sorted(found.unservable_m.items(), key=lambda item: -item[1])
-        each = listing(f"{name} by {amount(max(lack_m, 0.01), 'm', 2)}" for name, lack_m in ranked)
+        each = listing(f"{name} by {_head(max(lack_m, 0.01))}" for name, lack_m in ranked)
         yield Note(
             f"No rotation can serve the hydrants that are short even when open alone: {each}.", "warning"
         )
     farms, times = found.farms(), found.timetable()
     if found.volumes_met is None:
         yield Note(
-            "The farms' volumes were not checked. That needs the area of every hydrant (area_ha in network.csv) "
-            "and the specific discharge ([design] specific_discharge_ls_ha in scheme.toml).",
+            "The farms' volumes were not checked for this timetable. That needs the area of every hydrant "
+            "(area_ha in network.csv) and the specific discharge ([design] specific_discharge_ls_ha in scheme.toml).",
             "missing",
         )
     elif not found.volumes_met:
@@ -335,7 +339,8 @@ def rotation(appraisal: Appraisal) -> Iterator[Block]:
         least_pct = 100 * (lacking["available_m3_day"] / lacking["need_m3_day"]).min()
         yield Note(
             f"The turns are too short for {named('hydrant', lacking['hydrant'])}; the worst off gets "
-            f"{percent(least_pct)} of the peak daily volume. Run for more hours a day, or use fewer turns.",
+            f"{percent(least_pct)} of the peak daily volume, going by the design's specific discharge. Run for more "
+            "hours a day, or use fewer turns.",
             "warning",
         )
     operating_ls = None if study.regimes is None else study.regimes.discharge_ls

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from masspres import chapters
 from masspres.chapters.blocks import Block, Finding, Note, Table, Text
-from masspres.chapters.wording import amount, counted, listing, named, number, trimmed
+from masspres.chapters.wording import amount, counted, flow, listing, named, number, trimmed
 from masspres.scheme.report import written_date
 from masspres.scheme.scheme import Scheme
 from masspres.steps.appraisal import Appraisal
@@ -67,6 +67,35 @@ _TERMS = (
         "EH90",
         "The part of their minimum head that hydrants have nine times in ten, on average: 1 is all of it.",
     ),
+    ("90 % head", "The head that a hydrant has, or exceeds, nine times in ten that it is open."),
+    (
+        "RPD",
+        "Relative pressure deficit: −0.1 is a tenth under the minimum head. RPD90 is that of the 90 % head.",
+    ),
+)
+# Each with the steps that use it.
+_STEP_TERMS = (
+    ("RAP", "Rapid Appraisal Procedure: FAO's questionnaire for managers and farmers.", (1, 6, 7, 11)),
+    ("O&M", "Operation and maintenance.", (1,)),
+    ("ETo, ETc", "Evapotranspiration: the water used by a reference grass, and by a crop.", (1, 6)),
+    (
+        "RPE",
+        "Relative pressure exceedance: how far a surge goes above a pipe's rating. Below 0 it is within it.",
+        (5, 9, 10, 11),
+    ),
+    ("Unreliable hydrant", "One whose reliability is under the target of step 6.", (9, 10)),
+    (
+        "Option, package",
+        "An option is one remedy, sized for this scheme. A package is one or more, taken together.",
+        (9, 10, 11),
+    ),
+)
+_PRESSURE_DRIVEN_TERMS = (
+    (
+        "EQ90",
+        "Discharge equity: 1 if every hydrant draws its nominal discharge, less if they draw more or less.",
+    ),
+    ("ADF, AVF", "The discharge of a hydrant, and the volume of them all, as a share of the nominal one."),
 )
 
 
@@ -113,6 +142,11 @@ def cover(appraisal: Appraisal, steps: Sequence[str]) -> Iterator[ReportBlock]:
     )
 
 
+def _min_heads_m(scheme: Scheme) -> list[float]:
+    usual_m = scheme.settings.operation.min_head_m
+    return [head_m for node in scheme.need_network().hydrants if (head_m := node.min_head_m or usual_m)]
+
+
 def _lead(scheme: Scheme, findings: Sequence[Finding]) -> str:
     text = ""
     if network := scheme.network:
@@ -122,6 +156,8 @@ def _lead(scheme: Scheme, findings: Sequence[Finding]) -> str:
             f"{' and ' + amount(area_ha, 'ha', 0 if area_ha >= 10 else 1) if area_ha else ''} "
             f"through {amount(length_km, 'km', 1)} of pipe. "
         )
+        if needed := _min_heads_m(scheme):
+            text += f"Service is judged against a minimum head of {_span(needed, 'm')} at the hydrants. "
     by_verdict: dict[str, list[str]] = {}
     for found in findings:
         if found.verdict:
@@ -178,7 +214,7 @@ def _facts(scheme: Scheme) -> Iterator[tuple[str, str]]:
         "Hydrants",
         f"{number(len(network.hydrants))}, of {_span(network.outlet_ls.tolist(), 'l/s')} to an outlet",
     )
-    yield "Discharge with every hydrant open", amount(round(network.total_ls, 1), "l/s")
+    yield "Discharge with every hydrant open", flow(network.total_ls)
     if area_ha := area_served_ha(scheme):
         yield "Area served", amount(round(area_ha, 1), "ha")
     yield "Ground elevation at the hydrants", _span([node.elevation_m for node in network.hydrants], "m")
@@ -187,11 +223,15 @@ def _facts(scheme: Scheme) -> Iterator[tuple[str, str]]:
     if settings.source.head_m is not None:
         yield "Upstream piezometric elevation", amount(settings.source.head_m, "m")
     if settings.operation.discharge_ls:
-        yield "Upstream discharge at the set point", amount(settings.operation.discharge_ls, "l/s")
-    if needed := [
-        head for node in network.hydrants if (head := node.min_head_m or settings.operation.min_head_m)
-    ]:
+        yield "Upstream discharge at the set point", flow(settings.operation.discharge_ls)
+    if needed := _min_heads_m(scheme):
         yield "Minimum pressure head at the hydrants", _span(needed, "m")
+
+
+def _terms(scheme: Scheme, steps: Sequence[str]) -> list[tuple[str, str]]:
+    numbers = {STEPS[step].number for step in steps}
+    used = [(term, meaning) for term, meaning, where in _STEP_TERMS if numbers.intersection(where)]
+    return [*_TERMS, *_PRESSURE_DRIVEN_TERMS * scheme.pressure_driven, *used]
 
 
 def description(appraisal: Appraisal, steps: Sequence[str]) -> Iterator[ReportBlock]:
@@ -207,7 +247,9 @@ def description(appraisal: Appraisal, steps: Sequence[str]) -> Iterator[ReportBl
     if scheme.network:
         yield Table("The scheme in figures", ["Feature", "Value"], list(_facts(scheme)), [False, False])
         if set(steps) != {"rap"}:
-            yield Table("Terms used in this report", ["Term", "Meaning"], _TERMS, [False, False])
+            yield Table(
+                "Terms used in this report", ["Term", "Meaning"], _terms(scheme, steps), [False, False]
+            )
     else:
         yield Note("The scheme folder has no network, so this report holds no hydraulic analysis.", "missing")
 

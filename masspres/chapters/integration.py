@@ -13,7 +13,7 @@ from masspres.plots import options as plots
 from masspres.scheme.options import CRITERIA, Kind, Remedy
 from masspres.steps.appraisal import Appraisal
 from masspres.steps.integration import GROUPS, IntegrationResult, assess
-from masspres.steps.remedies.model import Outcome, Performance, Shortfall
+from masspres.steps.remedies.model import Option, Outcome, Performance, Shortfall
 from masspres.steps.remedies.tables import restricted
 from masspres.steps.targets import Target
 
@@ -37,7 +37,8 @@ def _effect(result: IntegrationResult, package: Outcome) -> str:
     if Target.EQ90 in missed:
         return f"discharge equity (EQ90) goes from {number(before.eq90, 2)} to {number(after.eq90, 2)}"
     if Target.PUH90 in missed:
-        return f"hydrants short at bad times (PUH90) go from {percent(before.puh90_pct)} to {percent(after.puh90_pct)}"
+        change = f"from {percent(before.puh90_pct)} to {percent(after.puh90_pct)}"
+        return f"the share of open hydrants short of pressure (PUH90) goes {change}"
     return (
         f"satisfied configurations go from {percent(before.satisfied_pct)} to {percent(after.satisfied_pct)}"
     )
@@ -88,7 +89,19 @@ def finding(appraisal: Appraisal) -> Finding:
             cost = words.money(lasting.annual_cost, chosen.scheme)
             text += f"; for that, {_to_do(lasting)} ({cost} a year)"
         text += "."
+    if outcomes.is_undersized(result.remedies.bench):
+        text += " Check the peak demand first: the crops need more than the discharge appraised."
+    if (valves := _valves_left_out(result, chosen)) and valves.capital_cost:
+        text += f" The slower valves of step 5 would add {words.money(valves.capital_cost, chosen.scheme)}."
     return Finding("integration", None, text)
+
+
+def _valves_left_out(result: IntegrationResult, chosen: Outcome) -> Option | None:
+    """Step 5 also advises them against vapour pressure, which is no target of a package."""
+    if any(option.remedy is Remedy.SLOW_VALVES for option in chosen.options):
+        return None
+    sized = (outcome.options[0] for outcome in result.remedies.outcomes)
+    return next((option for option in sized if option.remedy is Remedy.SLOW_VALVES), None)
 
 
 def _to_do(package: Outcome) -> str:
@@ -135,7 +148,11 @@ def recommendation(appraisal: Appraisal) -> Iterator[Block]:
         for check in before.today.targets
     ]
     rows.append(
-        ["Farms that cannot draw their volume", "no more", *(number(f.farms_lacking) for f in columns)]
+        [
+            "Farms that cannot draw their volume",
+            "no more than now",
+            *(number(f.farms_lacking) for f in columns),
+        ]
     )
     rows.append(["All targets", "", *(words.verdict(found) for found in columns)])
     yield Table(
@@ -193,6 +210,10 @@ def _cautions(result: IntegrationResult, chosen: Outcome) -> Iterator[str]:
             )
     if Remedy.SLOW_VALVES in used:
         yield "The slower valves are not optional: without them, surges would overload the pipes."
+    if valves := _valves_left_out(result, chosen):
+        yield f"The package leaves out the advice of step 5, to {words.action(valves)}."
+    if chosen.scheme.settings.station:
+        yield "Packages are not judged on the surge after a power failure at the pumps: see step 5."
     rivals = [p for p in result.costed[1:] if (p.annual_cost or 0) <= 1.15 * (chosen.annual_cost or 0)]
     if rivals:
         which = named("package", map(words.package_number, rivals))
@@ -240,7 +261,7 @@ def alternatives(appraisal: Appraisal) -> Iterator[Block]:
                 *map(words.rounded, (p.capital_cost, p.annual_cost)),
             ]
             if p
-            else [label, "–", "No costed package.", "–", "–"]
+            else [label, "–", "No costed package of this kind meets the targets.", "–", "–"]
             for label, p in picks
         ],
         [False, True, False, True, True],
@@ -283,7 +304,9 @@ def packages(appraisal: Appraisal) -> Iterator[Block]:
             for p in shown
         ],
         [True, False, False, True, True, False, False],
-        (outcomes.agreements_note(shown) + f" tables/packages.csv has {rest} more." * bool(rest)).strip(),
+        (
+            outcomes.agreements_note(shown) + f" The file tables/packages.csv has {rest} more." * bool(rest)
+        ).strip(),
     )
     yield from outcomes.missing_costs(result.packages, "packages")
     rows = [(_label(package), package) for package in shown]

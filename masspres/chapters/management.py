@@ -45,10 +45,12 @@ def finding(appraisal: Appraisal) -> Finding:
         sentences.append(f"The network is divided into {counted(count, kind)}.")
     if result.survey:
         missing = [short(unit_name(name), 24) for name in result.missing_targets]
+        everywhere = len(missing) == len(result.table) > 1
+        where = "every unit" if everywhere else named("unit", missing, 4)
         sentences.append(
-            f"The targets for reliability or equity are missed in {named('unit', missing, 4)}."
+            f"The targets for reliability or pressure equity are missed in {where}."
             if missing
-            else "The targets for reliability and equity are met in every unit."
+            else "The targets for reliability and pressure equity are met in every unit."
         )
     if result.gaps is not None:
         tasks = counted(len(result.gaps), "task") if len(result.gaps) else "no task"
@@ -72,6 +74,7 @@ def overview(appraisal: Appraisal) -> Iterator[Block]:
         f"{set_point.plan_word(parts.network)}, with hydrants by unit.",
         lambda: plots.unit_plan(parts, unit_names(parts)),
     )
+    nobody = list(found["unit"][result.table["responsible"] == ""])
     shared = f"Another {amount(result.shared_pipe_m, 'm', 0)} of mains lie between units."
     yield table(
         "The units and who runs them",
@@ -81,13 +84,14 @@ def overview(appraisal: Appraisal) -> Iterator[Block]:
         Col("hydrants", "Hydrants", 0),
         Col("nominal_discharge_ls", "All open (l/s)", 0),
         Col("pipe_m", "Pipe (m)", 0),
-        Col("responsible", "Responsible"),
+        *[Col("responsible", "Responsible")] * (len(nobody) < len(found)),
         *[Col("staff", "Staff (full time)", 1)] * bool(found["staff"].notna().any()),
         note=shared if result.shared_pipe_m else "",
         file="management_units",
     )
-    if nobody := list(found["unit"][result.table["responsible"] == ""]):
-        yield Note(f"Nobody is named as responsible for {named('unit', nobody)} (units.csv).", "missing")
+    if nobody:
+        which = "any unit" if len(nobody) == len(found) else named("unit", nobody)
+        yield Note(f"Nobody is named as responsible for {which} (units.csv).", "missing")
 
 
 def service(appraisal: Appraisal) -> Iterator[Block]:

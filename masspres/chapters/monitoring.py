@@ -76,6 +76,7 @@ def indicators(appraisal: Appraisal) -> Iterator[Block]:
         ]
         for row in result.monitored
         if not (row.indicator == Indicator.SENSITIVITY and row.target >= 1)  # which cannot be missed
+        and not (row.indicator == Indicator.SATISFIED and row.target <= 0)  # nor can this
     ]
     yield Table(
         "Indicators to monitor",

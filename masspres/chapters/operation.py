@@ -63,10 +63,12 @@ def finding(appraisal: Appraisal) -> Finding:
     if result.energy:
         curve = result.energy.regime(Control.CHARACTERISTIC)
         saving_pct = result.energy.saving_pct(curve) if curve else 0
+        lost_pct = (curve.short_pct or 0) - (result.energy.today.short_pct or 0) if curve else 0
+        price = ", at some loss of pressure" * (lost_pct >= 1)
         sentences.append(
             f"Pumping takes {rounded(result.energy.today.energy.kwh)}\u00a0kWh a year"
             + (
-                f"; variable speed on the characteristic curve would save {percent(saving_pct)}."
+                f"; varying the pumps' head with demand would save {percent(saving_pct)}{price}."
                 if saving_pct >= 1
                 else "."
             )
@@ -113,7 +115,7 @@ def season(appraisal: Appraisal) -> Iterator[Block]:
             month=found.months["month"].map(_month),
             unit=[names[lowest[m].argmin()] if lowest[m].min() < 1 else None for m in lowest],
             unit_reliability=lowest.min().where(lowest.min() < 1),
-        ),
+        ).query("volume_m3 > 0"),
         Col("month", "Month"),
         Col("thousands_m3", "Demand (1,000 m³)", 1),
         Col("peak_discharge_ls", "Peak (l/s)", 0),
@@ -133,10 +135,14 @@ def ranking(appraisal: Appraisal) -> Iterator[Block]:
     yield Heading("Where operation needs attention")
     found = appraisal.get(attention)
     ranked, target = found.ranking, appraisal.scheme.settings.services.target_reliability
+    counts = {
+        "service": f"miss the reliability of {trimmed(target)} (step 6)",
+        "sensitivity": "are sensitive to a change (step 4)",
+        "perturbation": "lie on a pipe where surges exceed the rating (step 5)",
+    }
     yield Text(
-        f"{_neediest(found)} The score is the mean share of a unit's hydrants that, at the set point, "
-        f"miss the reliability of {trimmed(target)} (step 6), that are sensitive to a change (step 4), "
-        "and that lie on a pipe where surges pass the rating (step 5)."
+        f"{_neediest(found)} The score averages the shares of a unit's hydrants that, at the set point, "
+        f"{listing(counts[factor] for factor in found.weights)}."
     )
     headings = dict(zip(FACTORS, ("Below target (%)", "Sensitive (%)", "Surge over rating (%)"), strict=True))
     yield table(
@@ -153,6 +159,7 @@ def ranking(appraisal: Appraisal) -> Iterator[Block]:
         note=f"Low under {MEDIUM_FROM}, medium up to {HIGH_ABOVE}, high above. Weights: "
         + listing(f"{factor} {percent(100 * weight)}" for factor, weight in found.weights.items())
         + ".",
+        most=15,
         file="unit_attention",
     )
     if left_out := [factor for factor in FACTORS if factor not in found.weights]:

@@ -15,8 +15,9 @@ from masspres.scheme.options import Remedy
 from masspres.steps.appraisal import Appraisal
 from masspres.steps.options import Remedies, assess, remedies
 from masspres.steps.remedies.model import Reason, Shortfall
+from masspres.steps.remedies.tables import restricted
 
-_WHERE_TO_GIVE = re.compile(r" \([^()]*\.(?:csv|toml)[^()]*\)")
+_WHERE_TO_GIVE = re.compile(r" \([^()]*(?:\.csv|\.toml|\])[^()]*\)")
 
 
 def _labelled(found: Remedies) -> outcomes.Labelled:
@@ -40,6 +41,8 @@ def finding(appraisal: Appraisal) -> Finding:
             saves = outcome.today.meets_targets and (outcome.annual_cost or 0) <= 0
             if outcome.options[0].remedy is Remedy.LOWER_HEAD and saves:
                 text += f" One could {words.action(outcome.options[0])} ({words.cost_clause(outcome)})."
+        if (found.baseline.max_rpe_pct or 0) > 0:
+            text += " Surges overload the pipes, however (step 5)."
     elif not enough:
         text = f"Of {counted(count, 'option')} sized, none is shown to meet the service targets by itself {when}."
     else:
@@ -73,7 +76,7 @@ def overview(appraisal: Appraisal) -> Iterator[Block]:
             for option in outcome.options
         ],
         [False] * 3,
-        "tables/option_works.csv lists every change.",
+        "Every change is listed in tables/option_works.csv.",
     )
     reasons: dict[str, list[str]] = {}
     for name, why in found.skipped.items():
@@ -124,11 +127,12 @@ def farms(appraisal: Appraisal) -> Iterator[Block]:
     if not found.outcomes:
         return
     yield Heading("Who gains, and who gives something up")
-    yield Text(
-        "A cap, off-peak hours and a rotation cure a lack of pressure by making farmers wait. That needs few "
-        "works, but they lose the freedom that an on-demand network was built to give, and the hours left must "
-        "be enough for each farm's water."
-    )
+    if any(restricted(found.baseline.today, outcome.today).any() for outcome in found.outcomes):
+        yield Text(
+            "A cap, off-peak hours and a rotation cure a lack of pressure by making farmers wait. That needs few "
+            "works, but they lose the freedom that an on-demand network was built to give, and the hours left must "
+            "be enough for each farm's water."
+        )
     yield outcomes.farm_table("The options as the farms would feel them", "Option", _labelled(found))
     yield from outcomes.set_point_warning(found.bench)
     if any(Shortfall.VOLUME_UNKNOWN in outcome.today.shortfalls for outcome in found.outcomes):
@@ -145,7 +149,8 @@ def costs(appraisal: Appraisal) -> Iterator[Block]:
         return
     rows = sorted(_labelled(found)[1:], key=lambda row: (row[1].annual_cost is None, row[1].annual_cost or 0))
     yield Heading("Cost against benefit")
-    yield outcomes.cost_table("Cost of each option", "Option", rows, scheme)
+    if any(outcome.capital_cost is not None for outcome in found.outcomes):
+        yield outcomes.cost_table("Cost of each option", "Option", rows, scheme)
     yield from outcomes.missing_costs(found.outcomes, "options")
     costed = [row for row in rows if row[1].annual_cost is not None]
     if len(costed) > 1:

@@ -169,13 +169,19 @@ def farm_table(caption: str, heading: str, rows: Labelled) -> Table:
         [row[:width] for row in cells],
         ([False] * 4 + [True] * 2 + [False] * 2)[:width],
         "Up to five hydrants are named; more are counted. Choice of hours is the share of the day, or under a cap "
-        "of the peak demand, in which a farm can draw at will. Freedom is the time allowed over the time needed "
-        "in the peak period: below 1 the farm lacks water.",
+        "of the peak demand, in which a farm can draw at will."
+        + " Freedom is the time allowed over the time needed in the peak period: below 1 the farm lacks water."
+        * (width > 5),
     )
 
 
+def is_undersized(bench: Bench) -> bool:
+    """Whether the farms need more than the discharge that the options are judged at."""
+    return not bench.demand.is_timetable and bench.mean_need_ls > 1.02 * bench.peak_ls(0.0)
+
+
 def set_point_warning(bench: Bench) -> Iterator[Block]:
-    if not bench.demand.is_timetable and bench.mean_need_ls > 1.02 * bench.peak_ls(0.0):
+    if is_undersized(bench):
         yield Note(
             f"In the peak period the farms need {amount(bench.mean_need_ls, 'l/s', 0)} on average over the irrigation "
             f"day, more than the {amount(bench.peak_ls(0.0), 'l/s', 0)} that the options are sized for. Check both "

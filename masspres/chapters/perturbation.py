@@ -19,7 +19,7 @@ __all__ = ["SECTIONS", "assumptions", "finding"]
 
 def _pace(run: Surges) -> str:
     time_s = run.found.manoeuvre.closing_time_s
-    return f"in {amount(time_s, 's')}" if time_s else "at once"
+    return f"in {amount(time_s, 's')}" if time_s else "instantly"
 
 
 def _advice(result: PerturbationResult) -> str:
@@ -46,7 +46,7 @@ def finding(appraisal: Appraisal) -> Finding:
     ]
     if main.vapour_pct:
         parts.append(
-            f"In {percent(main.vapour_pct)} of events the pressure falls to vapour, which leaves the true peak unknown."
+            f"In {percent(main.vapour_pct)} of events the head falls to vapour pressure, so the true peak is unknown."
         )
     parts.append(_advice(result))
     if trip and trip.max_rpe_pct > 0:
@@ -122,8 +122,8 @@ def overview(appraisal: Appraisal) -> Iterator[Block]:
     untried = int(np.sum(~main.events.closing.any(axis=0)))
     if untried and main.events.closing.any():
         yield Note(
-            f"No event closes {number(untried)} of the {counted(main.events.closing.shape[1], 'hydrant')}. The pipes "
-            "that lead to them can see higher pressures than are shown here. "
+            f"The events leave {number(untried)} of the {counted(main.events.closing.shape[1], 'hydrant')} untested "
+            "for closing. The pipes that lead there can see higher pressures than are shown here. "
             + (
                 "Draw more events before judging single sections."
                 if main.drawn
@@ -207,8 +207,8 @@ def hydrants(appraisal: Appraisal) -> Iterator[Block]:
     typical = frame["manoeuvres"].median()
     if main.drawn and typical < 20:
         text += (
-            f" Here a typical hydrant moves in only {counted(round(typical), 'event')}, so chance plays a large part "
-            "in its score. Draw more events before acting on single hydrants."
+            f" Here a typical hydrant opens or closes in only {counted(round(typical), 'event')}, so chance plays "
+            "a large part in its score. Draw more events before acting on single hydrants."
         )
     elif main.drawn and len(clear := frame.loc[frame["surge_risk_low"] > main.among_worst.mean(), "hydrant"]):
         text += f" Slower valves would do most good at {named('hydrant', clear)}."
@@ -228,7 +228,7 @@ def hydrants(appraisal: Appraisal) -> Iterator[Block]:
         "Hydrants by their risk indicator",
         frame,
         Col("hydrant", "Hydrant"),
-        Col("manoeuvres", "Events in which it moves", 0),
+        Col("manoeuvres", "Times opened or closed", 0),
         Col("risk_pct", "Risk indicator (%)", 0),
         *[Col("interval", "95 % interval", 0)] * main.drawn,
         most=8,
@@ -251,7 +251,7 @@ def closing_time(appraisal: Appraisal) -> Iterator[Block]:
     if times.safe_s is None:
         text = f"No closing time up to {limit} keeps every pipe within its rating."
     else:
-        pace = f"in {amount(times.safe_s, 's')}, and no faster" if times.safe_s else "at once"
+        pace = f"in {amount(times.safe_s, 's')}, and no faster" if times.safe_s else "instantly"
         text = f"Every pipe stays within its rating in every event when hydrants close {pace}."
         if times.recommended_s is None:
             text += f" No closing time up to {limit} keeps the pressure above that of vapour."
@@ -302,7 +302,7 @@ def pump_trip(appraisal: Appraisal) -> Iterator[Block]:
     if result.trip is None:
         return
     rundown_s = appraisal.scheme.settings.perturbation.pump_rundown_s
-    pace = f"fall to half speed in {amount(rundown_s, 's')}" if rundown_s else "stop at once"
+    pace = f"fall to half speed in {amount(rundown_s, 's')}" if rundown_s else "stop instantly"
     yield Heading("Power failure at the pumps")
     yield Text(
         f"All pumps {pace}, behind a check valve, while the hydrants stay open. The trip is simulated from the "

@@ -34,6 +34,8 @@ def _outline(plan: Programme) -> str:
     text = f"The plan invests {capital} over {counted(plan.years, 'year')}"
     if plan.package is None:
         return f"{text}, in supporting actions alone."
+    if support := sum(work.action.capital_cost for work in plan.works if not work.action.option):
+        text += f", {_money(plan, support)} of it in supporting actions,"
     return (
         f"{text} and {'meets the service targets' if plan.recommended else 'still misses a service target'}."
     )
@@ -44,7 +46,7 @@ def finding(appraisal: Appraisal) -> Finding:
     plan = result.programme
     if plan is None:
         sentences = [
-            f"No works can be planned yet. {counted(len(result.monitored), 'indicator')} can be monitored."
+            f"No works can be planned yet, but {counted(len(result.monitored), 'indicator')} can be monitored."
         ]
     else:
         sentences = [_outline(plan)]
@@ -123,13 +125,15 @@ def works(appraisal: Appraisal) -> Iterator[Block]:
             plan.service.assign(
                 year=[year_words(settings, p.year).capitalize() if p.year else "Today" for p in plan.phases],
                 added=["; ".join(map(remedies.title, phase.added)) or "As it is" for phase in plan.phases],
+                eq90=[phase.outcome.today.eq90 for phase in plan.phases],
             ),
             Col("year", "From"),
             Col("added", "Change"),
             Col("satisfied_pct", "Satisfied (%)", 1),
             Col("puh90_pct", "PUH90 (%)", 1),
             Col("eh90", "EH90", 3),
-            Col("reliable_pct", "Reliable hydrants (%)", 0),
+            *[Col("eq90", "EQ90", 3)] * scheme.pressure_driven,
+            Col("reliable_pct", "Reliable hydrants (%)", 1),
             Col("meets_targets", "Targets met"),
             note="Each phase is appraised as a whole, under today's demand, on the configurations of step 10.",
         )
@@ -170,11 +174,11 @@ def money(appraisal: Appraisal) -> Iterator[Block]:
     plan, scheme = appraisal.get(assess).programme, appraisal.scheme
     if plan is None or not plan.works:
         return
-    flow = plan.cash_flow
+    flow, kind = plan.cash_flow, "cost" if plan.present_cost >= 0 else "saving"
     yield Heading("Cash flow and tariff")
     yield Text(
         f"Over {counted(len(flow), 'year')} at a discount rate of {amount(scheme.settings.costs.discount_pct, '%')}, "
-        f"the present cost is {_money(plan, plan.present_cost)}, or {_money(plan, plan.annual_cost)} a year. "
+        f"the present {kind} is {_money(plan, abs(plan.present_cost))}, or {_money(plan, abs(plan.annual_cost))} a year. "
         "All sums are changes from today, at constant prices."
     )
     if flow["total"].any():
@@ -199,7 +203,8 @@ def money(appraisal: Appraisal) -> Iterator[Block]:
             *(Col(column, heading, 0) for column, heading in costs.items() if flow[column].any()),
             Col("total", "Total a year", 0),
             Col("present_cost", "Present cost", 0),
-            note=f"The last present cost is net of the {_money(plan, residual)} that the assets are still worth."
+            note="Sums are for each year of a row, and the present cost for all its years."
+            + f" The last present cost is net of the {_money(plan, residual)} that the assets are still worth."
             * bool(residual),
             file="plan_cash_flow",
         )

@@ -56,7 +56,7 @@ def energy(appraisal: Appraisal) -> Iterator[Block]:
     text = (
         f"{_ORIGINS[found.duty.origin]}, the station pumps {rounded(used.volume_m3)}\u00a0m³ a year with "
         f"{rounded(used.kwh)}\u00a0kWh, or {amount(used.kwh_per_m3, 'kWh/m³', 3)}, and draws "
-        f"{amount(used.peak_kw, 'kW', 1)} at most."
+        f"{amount(used.peak_kw, 'kW', int(used.peak_kw < 100))} at most."
     )
     if used.cost is not None:
         charge = f", of which {amount(used.power_charge, currency, 0)} is the charge on power"
@@ -104,7 +104,8 @@ def speed(appraisal: Appraisal) -> Iterator[Block]:
     if curve := found.regime(Control.CHARACTERISTIC):
         saving_pct = found.saving_pct(curve)
         text = (
-            f"Following the characteristic curve, the pumps would use {percent(abs(saving_pct))} "
+            "The head can follow the network's characteristic curve of step 2, which asks for less at low flows. "
+            f"The pumps would then use {percent(abs(saving_pct))} "
             f"{'less' if saving_pct >= 0 else 'more'} energy than today."
         )
         if curve.short_pct is not None and found.today.short_pct is not None:

@@ -60,12 +60,12 @@ def finding(appraisal: Appraisal) -> Finding:
     )
     sentences = []
     if actual is not None:
-        against = "" if stated is None else f"; managers state {trimmed(stated)}"
+        against = "" if stated is None else f"; managers state {trimmed(stated, 1)}"
         levels = (result.calculator.value(f"{view}_farm_service") for view in ("actual", "stated"))
         who = (
             "On the items answered, farmers" if any(v.status is Status.PARTIAL for v in levels) else "Farmers"
         )
-        sentences.append(f"{who} score their service {trimmed(actual)} out of 4{against}.")
+        sentences.append(f"{who} score their service {trimmed(actual, 1)} out of 4{against}.")
     if met is not None:
         sentences.append(f"Deliveries meet {percent(met)} of the crops' need, month by month.")
     if len(result.bottlenecks):
@@ -128,6 +128,9 @@ def balance(appraisal: Appraisal) -> Iterator[Block]:
         }
         year = months.copy()
         year.loc[12] = ["Year", *(result.value(key) for key in months.columns[1:])]
+        # A ratio to next to nothing runs into the hundreds, and says nothing.
+        slight = year["net_requirement_m3"].astype(float) < 0.01 * (result.value("net_requirement_m3") or 0)
+        year.loc[slight, ["rws", "fie_pct"]] = None
         year[list(volumes)] = year[list(volumes)].astype(float) / scale
         yield table(
             f"The water balance by month (volumes in {unit})",
@@ -138,7 +141,9 @@ def balance(appraisal: Appraisal) -> Iterator[Block]:
             *(Col(key, name, int(scale > 1)) for key, name in volumes.items()),
             Col("rws", "RWS", 2),
             Col("fie_pct", "FIE (%)", 0),
-            note="FIE is negative where less is delivered than the net need. A dash: unanswered, or nothing to divide by.",
+            note="RWS, the relative water supply, is the supply with rain over the net need. FIE, the field irrigation "
+            "efficiency, is the net need over the delivery; where less is delivered than that need, it is the share "
+            "delivered, with a minus sign. A dash: unanswered, or a month with under 1\u00a0% of the year's need.",
         )
     yield from worked_table(result, "External indicators", (each.key for each in water.EXTERNAL))
     keys = [each.key for each in (*water.SUPPLY, *water.DEMAND) if each.unit == "m³"]

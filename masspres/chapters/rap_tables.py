@@ -1,5 +1,6 @@
 """Indicators of step 1 as tables, each with its value or the reason for having none."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from masspres.chapters.blocks import Block, Table
@@ -59,6 +60,20 @@ def _input(result: RapResult, key: str, by_month: bool) -> str:
     return f"{label}, {with_unit(result, key)}"
 
 
+def _plain(formula: str) -> str:
+    """
+    >>> _plain("first known of (A, highest month of (B ÷ C))"), _plain("A ÷ first known of (B, C)")
+    ('A if known, else highest month of (B ÷ C)', 'A ÷ (B if known, else C)')
+    >>> _plain("class of (A, bounds 40, 60, 75, 90)")
+    'class of A, from 0 to 4, with steps at 40, 60, 75 and 90'
+    """
+    if classes := re.fullmatch(r"class of \((.+), bounds (.+)\)", formula):
+        return f"class of {classes[1]}, from 0 to 4, with steps at {listing(classes[2].split(', '))}"
+    if choice := re.fullmatch(r"first known of \(([^,]+), ([^,]+)\)", formula):
+        return f"{choice[1]} if known, else {choice[2]}"
+    return re.sub(r"first known of \(([^,]+), ", r"(\1 if known, else ", formula)
+
+
 def working(result: RapResult, key: str) -> str:
     """The formula and its inputs, or the answers that it waits for."""
     formula, letters = lettered(INDICATORS[key], together=True)
@@ -67,8 +82,9 @@ def working(result: RapResult, key: str) -> str:
     if formula == "A":
         return "As answered."
     by_month = "highest month" in formula
-    inputs = (f"{letter}: {_input(result, source, by_month)}" for letter, source in letters.items())
-    return f"{formula[0].upper() + formula[1:]}. {'; '.join(inputs)}."
+    formula = _plain(formula)
+    inputs = (f"{letter} = {_input(result, source, by_month)}" for letter, source in letters.items())
+    return f"{formula[0].upper() + formula[1:]}, where {'; '.join(inputs)}."
 
 
 def worked_table(result: RapResult, caption: str, keys: Iterable[str], note: str = "") -> Iterator[Block]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from masspres.chapters.wording import amount, counted, listing, named, number, percent
+from masspres.chapters.wording import amount, counted, flow, listing, named, number, percent
 from masspres.scheme.options import Remedy
 from masspres.scheme.scheme import Scheme
 from masspres.steps.remedies.model import Option, Outcome, Performance, Reason, Shortfall, Skipped
@@ -40,7 +40,7 @@ _NOT_APPLICABLE: dict[str, str] = {
     Remedy.DISCHARGE_CAP: "The scheme already runs in turns.",
     Remedy.OFF_PEAK: "The scheme runs in turns, or is busy all day in the peak period.",
     Remedy.LOWER_HEAD: "It needs a single pumped source with a metre or more of head to spare.",
-    Remedy.REGULATORS: "Every hydrant has one already.",
+    Remedy.REGULATORS: "Every hydrant has one already, or is taken to draw as if it had.",
     Remedy.LOOPS: "No candidate loop helps.",
 }
 
@@ -73,7 +73,7 @@ def sized_title(outcome: Outcome) -> str:
             case Remedy.LARGER_PIPES:
                 return f"{length(size['length_m'])} of pipe"
             case Remedy.DISCHARGE_CAP:
-                return f"cap at {amount(size['cap_ls'], 'l/s')}"
+                return f"cap at {flow(size['cap_ls'])}"
         return title(option).lower() if option.remedy else option.name
 
     return sentence_case(", ".join(map(brief, outcome.options))) or AS_IT_IS
@@ -91,7 +91,7 @@ def action(option: Option) -> str:
         case Remedy.LOW_PRESSURE:
             return f"fit low-pressure equipment on {farms}"
         case Remedy.DISCHARGE_CAP:
-            return f"cap the upstream discharge at {amount(size['cap_ls'], 'l/s')}"
+            return f"cap the upstream discharge at {flow(size['cap_ls'])}"
         case Remedy.OFF_PEAK:
             return f"keep {farms} to off-peak hours"
         case Remedy.ROTATION:
@@ -136,7 +136,7 @@ def describe(option: Option, scheme: Scheme) -> str:
             hours = amount(sum(change.turn_hours), "h", 0)
             text += f" over {hours} a day, the largest of {amount(size['discharge_ls'], 'l/s', 0)}"
         case Remedy.HIGHER_HEAD if size["power_kw"]:
-            text += f", with new pumps of {amount(size['power_kw'], 'kW', 1)}"
+            text += f", with new pumps of {amount(size['power_kw'], 'kW', int(size['power_kw'] < 100))}"
         case Remedy.HIGHER_HEAD:
             text += ", which the present pumps can give"
         case Remedy.LOWER_HEAD if size["power_kw"]:
@@ -144,7 +144,7 @@ def describe(option: Option, scheme: Scheme) -> str:
         case Remedy.BOOSTERS:
             text += ": " + listing(
                 (
-                    f"{amount(b.head_m, 'm')} at {amount(b.discharge_ls, 'l/s')} "
+                    f"{amount(b.head_m, 'm')} at {flow(b.discharge_ls)} "
                     + (f"for hydrant {b.node}" if b.alone else f"for the branch from node {b.node}")
                     for b in change.boosters
                 ),
@@ -243,7 +243,7 @@ def freedom_sentence(before: Performance, after: Performance) -> str:
     if not count:
         return "No farmer loses any choice of hours."
     kept = percent(100 * float(after.access[restricted(before, after)].mean()))
-    text = f"{sentence_case(counted(count, 'farm'))} could draw at will only {kept} of the time"
+    text = f"Under its rules, {counted(count, 'farm')} could draw at will only {kept} of the time"
     if after.farms_lacking is None:
         return f"{text}; whether they get their volume is not checked."
     if after.farms_lacking:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from masspres.chapters import set_point
 from masspres.chapters.blocks import Block, Chart, Col, Finding, Heading, Note, Text, table
-from masspres.chapters.wording import amount, counted, doubt, named, number
+from masspres.chapters.wording import amount, counted, doubt, flow, named, number, trimmed
 from masspres.errors import NotAssessed
 from masspres.plots import sensitivity as plots
 from masspres.steps.appraisal import Appraisal
@@ -16,7 +16,7 @@ def _ends(result: SensitivityResult, comparison: Comparison) -> tuple[str, str]:
     """Today's value and the one compared with, with their unit."""
     if comparison is result.to_head:
         return amount(result.point.head_m, "m"), amount(comparison.value, "m")
-    return amount(round(result.point.discharge_ls, 1), "l/s"), amount(round(comparison.value, 1), "l/s")
+    return flow(result.point.discharge_ls), flow(comparison.value)
 
 
 def _change(result: SensitivityResult, comparison: Comparison) -> str:
@@ -29,12 +29,17 @@ def _outcome(result: SensitivityResult, comparison: Comparison) -> str:
     affected = classes.count(Verdict.FAIR) + classes.count(Verdict.BAD)
     if not affected:
         return f"If {_change(result, comparison)}, no hydrant loses more than 0.2 of its reliability."
-    # A third decimal only where two would show the wrong class.
-    digits = 2 if classify(round(comparison.highest, 2)) is classify(comparison.highest) else 3
-    worst = result.point.network.hydrant_names[list(comparison.loss).index(comparison.highest)]
+    worst = list(comparison.loss).index(comparison.highest)
+    before, after = (
+        number(values[worst], 2) for values in (result.point.survey.reliability, comparison.reliability)
+    )
+    # Where two decimals would show the wrong class.
+    loss = round(comparison.highest, 2)
+    close = f", by just over {trimmed(loss)}" * (classify(loss) is not classify(comparison.highest))
     return (
         f"If {_change(result, comparison)}, reliability falls by more than 0.2 at {affected:,} of "
-        f"{counted(len(classes), 'hydrant')}, and most, by {number(comparison.highest, digits)}, at hydrant {worst}."
+        f"{counted(len(classes), 'hydrant')}. It falls most at hydrant "
+        f"{result.point.network.hydrant_names[worst]}: from {before} to {after}{close}."
     )
 
 
@@ -47,7 +52,7 @@ def finding(appraisal: Appraisal) -> Finding:
     result = appraisal.get(assess)
     text = _outcome(result, result.main)
     if failing := _already_failing(result):
-        text += f" The class says nothing of the {counted(len(failing), 'hydrant')} with hardly any reliability to lose."
+        text += f" The verdict leaves aside the {counted(len(failing), 'hydrant')} with hardly any reliability to lose."
     best, worst = result.verdict_range
     return Finding("sensitivity", result.verdict, text + doubt(best, worst), best is worst)
 

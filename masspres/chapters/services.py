@@ -31,7 +31,7 @@ from masspres.steps.services import ServicesResult, assess
 from masspres.steps.targets import Target
 
 _BRIEFLY = {
-    Target.PUH90: "PUH90",
+    Target.PUH90: "the share of open hydrants short of pressure (PUH90)",
     Target.EH90: "pressure equity",
     Target.EQ90: "discharge equity",
     Target.RELIABLE: "the share of reliable hydrants",
@@ -54,6 +54,7 @@ _ITEMS = {
     "other": "Other running costs",
     "capital": "Depreciation and repayments",
 }
+_MOST_LEVELS = 20  # rows; beyond them only the shortfalls are listed
 _FROM_RAP = {
     "total_om_cost": "the cost of operation and maintenance",
     "delivered_m3": "the volume delivered",
@@ -78,12 +79,14 @@ def finding(appraisal: Appraisal) -> Finding:
     sentences = ["No service target can be judged from these inputs."]
     if judged:
         met = sum(bool(check.met) for check in judged)
-        sentences = [f"The scheme meets {met or 'none'} of its {counted(len(judged), 'service target')}."]
+        how_many = "all" if met == len(judged) > 1 else met or "none"
+        sentences = [f"The scheme meets {how_many} of its {counted(len(judged), 'service target')}."]
         worst = max(judged, key=lambda check: check.shortfall or 0)
         if not worst.met:
+            miss = "widest miss" if len(judged) - met > 1 else "miss"
             sentences.append(
-                f"The widest miss is {_BRIEFLY[worst.target]}: {target_value(worst.target, worst.reached)}, "
-                f"against {target_wanted(worst)}."
+                f"The {miss} is {_BRIEFLY[worst.target]}: {target_value(worst.target, worst.reached)}, "
+                f"against a target of {target_wanted(worst)}."
             )
     if result.groups_short:
         sentences.append(
@@ -91,7 +94,9 @@ def finding(appraisal: Appraisal) -> Finding:
         )
     if cost.cost_per_m3 is not None:
         price = amount(cost.cost_per_m3, appraisal.scheme.settings.currency, _digits(cost.cost_per_m3))
-        covered = "" if cost.recovery_pct is None else f", and fees cover {percent(cost.recovery_pct)}"
+        covered = (
+            "" if cost.recovery_pct is None else f", and fees cover {percent(cost.recovery_pct)} of that"
+        )
         sentences.append(f"Water costs {price} per m³{covered}.")
     elif cost.recovery_pct is not None:
         sentences.append(f"Fees cover {percent(cost.recovery_pct)} of the cost.")
@@ -119,20 +124,33 @@ def agreements(appraisal: Appraisal) -> Iterator[Block]:
     yield Heading("Service agreed and service delivered")
     if result.levels is not None and len(result.levels):
         levels = result.levels.assign(group=_group_names(result.levels["group"]))
+        supply_pct = result.scheme.settings.services.target_supply_pct
+        kept = percent(USUAL_SUPPLY_PCT if supply_pct is None else supply_pct)
+        caption = "The service of each group of users"
+        if len(levels) > _MOST_LEVELS:
+            caption, missed = "Where the service falls short", levels[levels["met"].eq(False)]
+            yield Text(
+                f"The service falls short in {number(missed['group'].nunique()) if len(missed) else 'none'} of the "
+                f"{counted(levels['group'].nunique(), 'group')} of users. Every figure is in tables/service_levels.csv."
+            )
+            levels = missed
         shown = pd.DataFrame(
-            {
-                "group": row["group"],
-                "aspect": _ASPECTS[row["aspect"]][0],
-                "agreed": (text := _level(row["agreed"], _ASPECTS[row["aspect"]][1]))
-                + "*" * (not row["stated"] and text != NOTHING),
-                "delivered": _level(row["delivered"], _ASPECTS[row["aspect"]][1]),
-                "met": row["met"],
-                "short": row["hydrants_short"],
-            }
-            for row in levels.to_dict("records")
+            [
+                {
+                    "group": row["group"],
+                    "aspect": _ASPECTS[row["aspect"]][0],
+                    "agreed": (text := _level(row["agreed"], _ASPECTS[row["aspect"]][1]))
+                    + "*" * (not row["stated"] and text != NOTHING),
+                    "delivered": _level(row["delivered"], _ASPECTS[row["aspect"]][1]),
+                    "met": row["met"],
+                    "short": row["hydrants_short"],
+                }
+                for row in levels.to_dict("records")
+            ],
+            columns=["group", "aspect", "agreed", "delivered", "met", "short"],
         )
         yield table(
-            "The service of each group of users",
+            caption,
             shown,
             Col("group", "Group"),
             Col("aspect", "Service"),
@@ -143,8 +161,10 @@ def agreements(appraisal: Appraisal) -> Iterator[Block]:
             most=40,
             note="Degree of freedom, head and reliability are those of the group's worst-served hydrant, the last two "
             "at the set point. The degree of freedom is a hydrant's discharge over its continuous peak need."
+            + f" The volume is kept if {kept} of what is owed is delivered."
+            * bool(levels["aspect"].eq(Aspect.VOLUME).any())
             + " * Nothing is agreed: this is the minimum head, the target or the crops' need."
-            * bool(shown["agreed"].str.endswith("*").any()),
+            * any(agreed.endswith("*") for agreed in shown["agreed"]),
             file="service_levels",
         )
     if result.rap_service is not None:
@@ -156,7 +176,10 @@ def agreements(appraisal: Appraisal) -> Iterator[Block]:
             Col("actual", "Found in the field", 1),
         )
     elif result.levels is None or not result.levels["stated"].any():
-        raise NotAssessed("the service agreed with each group of users (agreements.csv), to compare with")
+        yield Note(
+            "No agreement with the users is given (agreements.csv), so there is no promise to compare with.",
+            "missing",
+        )
 
 
 def costs(appraisal: Appraisal) -> Iterator[Block]:
@@ -198,7 +221,14 @@ def costs(appraisal: Appraisal) -> Iterator[Block]:
                 for name, v in lines
             ],
             [False, True, True, True],
-            f"For {listing(bases)}." if bases else "",
+            (f"For {listing(bases)}." if bases else "")
+            + " The volume is what the hydrants draw at their pressure, which can differ from what is scheduled."
+            * bool(
+                result.scheme.pressure_driven
+                and result.season
+                and cost.volume_m3
+                and result.scheme.settings.services.annual_volume_m3 is None
+            ),
         )
     if result.groups is not None and result.groups[["volume_m3", "bill"]].notna().any(axis=None):
         yield table(
@@ -217,7 +247,7 @@ def costs(appraisal: Appraisal) -> Iterator[Block]:
     lacking = ["the annual costs"] * (not cost.items) + ["the tariff"] * (cost.revenue is None and not parts)
     if lacking:
         yield Note(
-            f"Cost against tariff needs {listing(lacking)}: give [services] in scheme.toml, or a RAP.",
+            f"The comparison needs {listing(lacking)} ([services] in scheme.toml), or a RAP.",
             "missing",
         )
     elif cost.revenue is None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from masspres.chapters.blocks import Block, Note
-from masspres.chapters.wording import amount, counted, defaults, named, number
+from masspres.chapters.wording import amount, counted, defaults, flow, named, number
 from masspres.hydraulics.samples import Origin
 from masspres.plots.layout import layout_of
 from masspres.scheme.network import Network
@@ -25,7 +25,7 @@ def plan_word(network: Network) -> str:
 
 
 def operating_point(point: SetPoint) -> str:
-    discharge, head = amount(round(point.discharge_ls, 1), "l/s"), amount(round(point.head_m, 2), "m")
+    discharge, head = flow(point.discharge_ls), amount(round(point.head_m, 2), "m")
     mean = "a mean of " if point.sample.origin is Origin.LISTED else ""
     return f"{mean}{discharge} and an upstream elevation of {head}"
 
@@ -69,8 +69,8 @@ def cautions(point: SetPoint) -> Iterator[Block]:
     drawn_ls = found.mean(found.nominal_ls)
     if abs(drawn_ls / point.discharge_ls - 1) > 0.02:
         yield Note(
-            f"Hydrants open whole, so the configurations draw {amount(round(drawn_ls, 1), 'l/s')} on average "
-            f"rather than {amount(point.discharge_ls, 'l/s')}."
+            f"Hydrants open whole, so the configurations draw {flow(drawn_ls)} on average "
+            f"rather than {flow(point.discharge_ls)}."
         )
 
 

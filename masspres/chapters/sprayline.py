@@ -87,9 +87,11 @@ _SIDE_BY_SIDE, _MOST_DRAWN = 5, 6
 
 def _story(found: Evaluation) -> str:
     test, values = found.test, found.values
-    text = f"Test {test.name}" + (f", at hydrant {test.hydrant}" if test.hydrant else "") + ":"
+    text = f"In the test “{test.name}”" + (f", at hydrant {test.hydrant}" if test.hydrant else "") + ","
     if found.uniformity:
-        text += f" uniformity is {found.uniformity} (DU {number(values['du'], 2)})."
+        text += (
+            f" uniformity is {found.uniformity} (distribution uniformity, DU, of {number(values['du'], 2)})."
+        )
     else:
         text += " no water was collected."
     if "adjusted_run_time_h" in values:
@@ -127,11 +129,12 @@ def tests(appraisal: Appraisal) -> Iterator[Block]:
         yield Text(_story(found))
         if found.cautions:
             yield Note(
-                f"Test {found.test.name}. " + " ".join(_CAUTIONS[c] for c in found.cautions), "warning"
+                f"From the test “{found.test.name}”: " + " ".join(_CAUTIONS[c] for c in found.cautions),
+                "warning",
             )
         if found in worst_first[:_MOST_DRAWN]:
             yield Chart(
-                f"Depths in test {found.test.name}, in mm, with overlap.", partial(spray_pattern, found)
+                f"Depths in the test “{found.test.name}”, in mm, with overlap.", partial(spray_pattern, found)
             )
     measured = [e for e in evaluations if set(e.values) & set(INDICATORS)]
     for first in range(0, len(measured), _SIDE_BY_SIDE):
@@ -185,6 +188,6 @@ def assumptions(evaluations: tuple[Evaluation, ...]) -> list[str]:
         }
         if any(taken.values()):
             said.append(
-                f"Sprayline test {test.name} assumes {listing(text for text, used in taken.items() if used)}."
+                f"The sprayline test “{test.name}” assumes {listing(text for text, used in taken.items() if used)}."
             )
     return said

@@ -29,6 +29,8 @@ def target_value(target: Target, value: float | None) -> str:
 
 def target_wanted(check: TargetCheck) -> str:
     value = amount(check.wanted, "%") if check.target.endswith("_pct") else trimmed(check.wanted, 3)
+    if not check.at_most and check.wanted == 100:
+        return value
     return f"{'at most' if check.at_most else 'at least'} {value}"
 
 

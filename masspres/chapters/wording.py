@@ -36,6 +36,11 @@ def amount(value: float | None, unit: str, digits: int | None = None) -> str:
     return f"{text}\u00a0{unit}" if unit and text != NOTHING else text
 
 
+def flow(discharge_ls: float) -> str:
+    """A discharge, to a tenth of a litre a second at most."""
+    return amount(round(discharge_ls, 1), "l/s")
+
+
 def percent(value: float, digits: int = 0) -> str:
     """Never rounds to "0 %" or "100 %" what is not.
 
@@ -51,9 +56,7 @@ def percent(value: float, digits: int = 0) -> str:
 
 
 def interval(estimate: Estimate, digits: int) -> str:
-    if estimate.low == estimate.high:
-        return number(estimate.value, digits)
-    return f"{number(estimate.low, digits)} to {number(estimate.high, digits)}"
+    return " to ".join(dict.fromkeys(number(bound, digits) for bound in (estimate.low, estimate.high)))
 
 
 def cell(value: Any, digits: int | None) -> str:

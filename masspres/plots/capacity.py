@@ -175,8 +175,9 @@ def draw_by_class(
                 s=min(style.marker_area(3 * len(order)), 36),
                 marker=mark.marker,
                 c=mark.colour,
-                edgecolors=INK,
-                linewidths=0.5 if few else 0.15,
+                # The outlines of hundreds of marks would merge into one black line.
+                edgecolors=INK if few else SKY if mark is style.GOOD else mark.colour,
+                linewidths=0.5,
                 zorder=3,
                 label=f"{label} ({chosen.sum()})",
             )

@@ -81,6 +81,14 @@ def _works(axes: Axes, network: Network, outcome: Outcome) -> None:
                 )
 
 
+def _reliability_range(baseline: Outcome, others: Labelled) -> tuple[float, float]:
+    """Never beyond 1, nor so narrow that a thousandth looks like a difference."""
+    every = [baseline, *(outcome for _, outcome in others)]
+    lowest = min(0.9, *(found.mean_reliability for one in every for found in (one.today, one.future)))
+    margin = 0.07 * (1 - lowest)
+    return lowest - margin, 1 + margin
+
+
 def cost_against_benefit(baseline: Outcome, options: Labelled, cost_label: str) -> Figure:
     """Only costed options can be placed."""
     figure = new_figure(3.7)
@@ -104,6 +112,7 @@ def cost_against_benefit(baseline: Outcome, options: Labelled, cost_label: str) 
                 Line2D([], [], marker=marker, color=colour, ms=6, ls="none", label=short(label, 26))
             )
     panels[0].set_ylabel(_RELIABILITY)
+    panels[0].set_ylim(_reliability_range(baseline, options))
     legend_below(figure, 3, handles)
     return figure
 
@@ -129,11 +138,14 @@ def package_bars(baseline: Outcome, packages: Labelled, cost_label: str, horizon
     cost.set_yticks(range(len(packages)), [short(label, 46) for label, _ in packages], fontsize=7)
     cost.set_ylim(len(packages) - 0.4, -0.6)
     cost.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    service.set_xlim(_reliability_range(baseline, packages))
     hours.set_xlim(0, 100)
     labels = (cost_label.replace(" (", "\n("), "Mean\nreliability", "Choice of\nhours (%)")
     for axes, label in zip((cost, service, hours), labels, strict=True):
         axes.set_xlabel(label)
         axes.grid(False, axis="y")
         axes.locator_params("x", nbins=2 if axes is not service else 3)
+    if all(package.annual_cost is None for _, package in packages):
+        cost.set(xlim=(0, 1), xticks=[])
     legend_below(figure, 5)
     return figure

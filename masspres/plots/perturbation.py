@@ -24,7 +24,7 @@ def run_name(run: Surges) -> str:
     manoeuvre = run.found.manoeuvre
     if manoeuvre.pump_trip:
         return "Pump trip"
-    return f"Closing in {manoeuvre.closing_time_s:g} s" if manoeuvre.closing_time_s else "Closing at once"
+    return f"Closing in {manoeuvre.closing_time_s:g} s" if manoeuvre.closing_time_s else "Closing instantly"
 
 
 def _distance_m(run: Surges, pipes: list[int]) -> Floats:

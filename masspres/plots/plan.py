@@ -21,6 +21,8 @@ def new_plan(network: Network, max_height_in: float = 5.6) -> tuple[Figure, Axes
     layout = layout_of(network)
     wide, tall = np.ptp(layout.xy, axis=0)
     height_in = 1.2 + 0.42 * tall if layout.schematic else 0.9 + 6 * tall / max(wide, 1e-9)
+    if not layout.schematic and len(network.hydrants) < 400:  # then it can share a page with the finding
+        height_in = min(height_in, 4.3)
     figure = new_figure(float(np.clip(height_in, 2.0, max_height_in)))
     axes = figure.add_subplot()
     draw_pipes(axes, network)

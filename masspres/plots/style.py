@@ -11,6 +11,7 @@ import matplotlib as mpl
 import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
 WIDTH_IN = 6.7  # the text block of an A4 page
@@ -99,7 +100,10 @@ def legend_below(figure: Figure, columns: int = 4, handles: Sequence[Any] | None
         handles = [handle for axes in figure.axes for handle in axes.get_legend_handles_labels()[0]]
     unique = {handle.get_label(): handle for handle in handles}
     if unique:
-        figure.legend(list(unique.values()), list(unique), loc="outside lower center", ncols=columns)
+        legend = figure.legend(list(unique.values()), list(unique), loc="outside lower center", ncols=columns)
+        for key in legend.legend_handles:
+            if isinstance(key, PathCollection):  # the marks of a large network are too small to tell apart
+                key.set_sizes(np.maximum(key.get_sizes(), 28))
 
 
 def short(name: str, most: int = 18) -> str:

@@ -120,7 +120,7 @@ def test_sector25_shows_closing_in_6_s_beside_closing_at_once(sector25, cli, tmp
     rpe_pct = pd.read_csv(tmp_path / "out" / "tables" / "sections.csv", index_col=0)["max_rpe_pct"]
     assert rpe_pct[1] < rpe_pct[10] < rpe_pct[16] == pytest.approx(found["max_rpe_pct"], abs=0.01)
     shown = next(block for block in blocks(sector()) if isinstance(block, Table))
-    assert list(shown.headings[1:]) == ["Closing at once", "Closing in 6 s"]
+    assert list(shown.headings[1:]) == ["Closing instantly", "Closing in 6 s"]
 
 
 def test_results_do_not_depend_on_the_number_of_cores():
