@@ -44,7 +44,7 @@ def test_a_main_is_charged_by_the_area_below_it(chapter):
     assert result.shared_pipe_m == 100
     assert result.table["annual_cost"].tolist() == pytest.approx([800 * 225 / 400, 800 * 175 / 400])
     assert result.verdict is None
-    assert "Nobody is named as responsible for units Upper and Lower" in chapter(appraisal, "management")
+    assert "Nobody is named as responsible for any unit" in chapter(appraisal, "management")
 
 
 def test_a_pipe_that_closes_a_loop_is_shared_by_all():
@@ -76,7 +76,7 @@ def test_service_and_attention_agree_with_the_independent_enumeration(scheme_wit
         wanted[name] = 75 * (own["reliability"] < 0.8).mean() + 25 * (own["sensitivity"] > 0.2).mean()
     assert scores.to_dict() == pytest.approx(wanted)
     assert list(scores.index) == sorted(wanted, key=wanted.get, reverse=True)
-    assert "missed in units East and West" in chapter(appraisal, "management", draw=True)
+    assert "missed in every unit" in chapter(appraisal, "management", draw=True)
 
 
 def test_units_are_proposed_and_take_their_records(scheme_with):

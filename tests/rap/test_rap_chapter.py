@@ -86,7 +86,7 @@ def test_empty_climate_rows_come_from_the_weather(case, first_year, period):
 def test_the_chapter_shows_formulas_weights_gaps_and_what_is_missing():
     text = chapter(appraise(without("currency_per_usd")))
     assert (
-        "A ÷ B. A: design flow of the pipe system, 90.0 l/s; B: peak net irrigation requirement, 54.8 l/s"
+        "A ÷ B, where A = design flow of the pipe system, 90.0 l/s; B = peak net irrigation requirement, 54.8 l/s"
         in text
     )
     assert "Needs: Exchange rate." in text

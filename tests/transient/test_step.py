@@ -294,4 +294,4 @@ def test_the_chapter_is_fit_to_read(scheme):
 
 def test_hydrants_that_never_close_are_owned_up_to():
     notes = [block.text for block in blocks(sector(events=1)) if isinstance(block, Note)]
-    assert any("No event closes 17 of the 19 hydrants" in note for note in notes)
+    assert any("leave 17 of the 19 hydrants untested" in note for note in notes)
