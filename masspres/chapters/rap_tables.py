@@ -83,7 +83,9 @@ def working(result: RapResult, key: str) -> str:
         return "As answered."
     by_month = "highest month" in formula
     formula = _plain(formula)
-    inputs = (f"{letter} = {_input(result, source, by_month)}" for letter, source in letters.items())
+    inputs = (
+        f"{letter}\u00a0=\u00a0{_input(result, source, by_month)}" for letter, source in letters.items()
+    )
     return f"{formula[0].upper() + formula[1:]}, where {'; '.join(inputs)}."
 
 
