@@ -32,7 +32,7 @@ def looped_district(loops: int = 12) -> Scheme:
 def time_steps(name: str, scheme: Scheme, target: str = "") -> None:
     scheme = scheme.with_settings({"operation.configurations": 1000})
     wall, cpu = time.perf_counter(), time.process_time()
-    failed = Appraisal(scheme).summary([2, 3, 4])["capacity"]["configurations_failed"]
+    failed = Appraisal(scheme).summary([2, 3, 4])["capacity"]["configurations_unsolved"]
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     print(
         f"{name}, steps 2-4, 1,000 configurations: {wall:.1f} s (CPU {cpu:.1f} s), {failed} unsolved{target}"

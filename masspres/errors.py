@@ -42,6 +42,11 @@ class InputError(MasspresError):
 class CalculationError(MasspresError):
     """The inputs are well formed, but the calculation has no trustworthy answer."""
 
+    @property
+    def need(self) -> str:
+        """The failure as a need of NotAssessed."""
+        return f"inputs that can be solved. {str(self).rstrip('.')}"
+
 
 class NotAssessed(MasspresError):
     """A step lacks inputs. Each need is a noun phrase, such as "a network (network.csv)"."""

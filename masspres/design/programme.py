@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from masspres.design.muting import muted_stdout
 from masspres.design.rounding import anneal_rows
 from masspres.design.target import Target
 from masspres.design.tree import TreeProblem
@@ -225,13 +226,14 @@ class Programme:
             for side in (1, 2)
         )
         extra = whole.shape[1] - count
-        found = milp(
-            np.r_[self.cost[columns], np.zeros(extra)],
-            constraints=LinearConstraint(whole, low, high),
-            integrality=np.r_[np.full(count, least_share is None), np.ones(extra)],
-            bounds=Bounds(0, 1),
-            options={"mip_rel_gap": 0.7 * budget.gap, "node_limit": budget.nodes},
-        )
+        with muted_stdout():
+            found = milp(
+                np.r_[self.cost[columns], np.zeros(extra)],
+                constraints=LinearConstraint(whole, low, high),
+                integrality=np.r_[np.full(count, least_share is None), np.ones(extra)],
+                bounds=Bounds(0, 1),
+                options={"mip_rel_gap": 0.7 * budget.gap, "node_limit": budget.nodes},
+            )
         bound = min(found.get("mip_dual_bound") or 0.0, self.price(best))
         if found.x is None:
             return None, bound

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from masspres.errors import NotAssessed
+from masspres.errors import CalculationError, NotAssessed
 from masspres.parallel import Progress, silent
 from masspres.scheme.scheme import Scheme
 from masspres.steps.registry import choose_steps
@@ -30,21 +30,29 @@ class Appraisal:
         self._known: dict[Callable[[Appraisal], Any], Any] = {}
 
     def get(self, compute: Callable[[Appraisal], T]) -> T:
-        """Internal: the value of `compute(self)`, computed once. NotAssessed is remembered too."""
+        """Internal: the value of `compute(self)`, computed once. So is a failure to find it."""
         if compute not in self._known:
             try:
                 self._known[compute] = compute(self)
-            except NotAssessed as missing:
-                self._known[compute] = missing
+            except (NotAssessed, CalculationError) as failure:
+                self._known[compute] = failure
         value = self._known[compute]
         if isinstance(value, NotAssessed):
             raise NotAssessed(*value.needs)
+        if isinstance(value, CalculationError):
+            raise value
         return value
 
     def result(self, step: int | str) -> Result:
-        """One step's result. Raises NotAssessed, with what the step needs, if inputs are missing."""
+        """One step's result. Raises NotAssessed, with what the step needs, if inputs are missing.
+
+        A step whose calculation has no answer is not assessed either, so that the others still run.
+        """
         (chosen,) = choose_steps([step])
-        return self.get(import_module(f"masspres.steps.{chosen.name}").assess)
+        try:
+            return self.get(import_module(f"masspres.steps.{chosen.name}").assess)
+        except CalculationError as failure:
+            raise NotAssessed(failure.need) from failure
 
     def summary(self, steps: Iterable[int | str] | None = None) -> dict[str, dict[str, Any]]:
         """The objects of results.json, by the name of the step."""

@@ -130,7 +130,7 @@ class CapacityResult:
             "critical_sections": list(self.culprits["section"][:10]),
             "static_deficit_share_pct": 100 * self.links.static_share,
             "configurations": point.survey.count,
-            "configurations_failed": point.survey.failed,
+            "configurations_unsolved": point.survey.failed,
             "configurations_origin": point.sample.origin,
             "exact": point.survey.exact,
             "engine": point.engine.name,
@@ -147,7 +147,7 @@ class CapacityResult:
             {
                 "discharge_ls": curve.discharge_ls,
                 "configurations": curve.count,
-                "configurations_failed": curve.failed,
+                "configurations_unsolved": curve.failed,
                 "exact": curve.exact,
                 **{
                     f"head{p}_m": value for p, value in zip(ENVELOPES_PCT, curve.required_head_m, strict=True)

@@ -19,7 +19,7 @@ from masspres.design.mesh import LoopMesh
 from masspres.design.result import Design, Infeasible
 from masspres.design.robust import Margin, robustness
 from masspres.design.rotation import Rotation, plan_rotation
-from masspres.errors import CalculationError, NotAssessed
+from masspres.errors import NotAssessed
 from masspres.hydraulics.drawing import Drawing
 from masspres.hydraulics.engine import engine_for
 from masspres.hydraulics.samples import Origin, Sample
@@ -36,20 +36,9 @@ DESIGN_STREAM, CHECK_STREAM = 70, 71
 
 
 def _once(compute: Callable[[Appraisal], T]) -> Callable[[Appraisal], T]:
-    """A search that fails is as slow as one that succeeds, so its failure is remembered too."""
-
-    def outcome(appraisal: Appraisal) -> T | CalculationError:
-        try:
-            return compute(appraisal)
-        except CalculationError as failure:
-            return failure
-
     @wraps(compute)
     def get(appraisal: Appraisal) -> T:
-        found = appraisal.get(outcome)
-        if isinstance(found, CalculationError):
-            raise found
-        return found
+        return appraisal.get(compute)
 
     return get
 

@@ -128,6 +128,14 @@ def _at_set_point(appraisal: Appraisal) -> tuple[Floats, Floats]:
     return flow_ls, count / count.sum()
 
 
+def _years_recorded(times: Times) -> Floats:
+    """For each reading, in how many years its day of the calendar was recorded."""
+    days, of_reading = np.unique(times.astype("datetime64[D]"), return_inverse=True)
+    months = days.astype("datetime64[M]")
+    calendar_day = 31 * (months.astype(np.int64) % 12) + (days - months).astype(np.int64)
+    return np.bincount(calendar_day)[calendar_day][of_reading].astype(float)
+
+
 def _year(appraisal: Appraisal) -> Duty:
     settings, found = appraisal.scheme.settings.energy, appraisal.get(hydrograph)
     if found and not settings.hours_per_year:
@@ -137,8 +145,7 @@ def _year(appraisal: Appraisal) -> Duty:
         if found.origin is DutyOrigin.SIMULATED:
             return found
         if found.times is not None and found.hours.sum() >= 24 * SEASON_DAYS:
-            years = np.ceil((found.times[-1] - found.times[0]) / np.timedelta64(366, "D"))
-            return replace(found, hours=found.hours / years)
+            return replace(found, hours=found.hours / _years_recorded(found.times))
     if not (settings.hours_per_year or settings.annual_volume_m3):
         raise NotAssessed(
             f"the year's demand (a season of crops, a hydrograph recorded for {SEASON_DAYS} days or more, "

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from masspres.errors import NotAssessed
+from masspres.errors import CalculationError, NotAssessed
 from masspres.steps.appraisal import Appraisal
 from masspres.steps.attention import Attention, Need, attention
 from masspres.steps.result import Verdict
@@ -86,7 +86,9 @@ def assess(appraisal: Appraisal) -> OperationResult:
             return appraisal.get(compute)
         except NotAssessed as missing:
             needs[name] = missing.needs
-            return None
+        except CalculationError as failure:
+            needs[name] = (failure.need,)
+        return None
 
     result = OperationResult(
         part("season", seasonal),

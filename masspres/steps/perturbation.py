@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from masspres.errors import NotAssessed
 from masspres.hydraulics.transient.model import LEAST_MONITORING_S
 from masspres.steps.appraisal import Appraisal
 from masspres.steps.closing_time import ClosingTimes, closing_curve, closing_times
@@ -156,6 +157,11 @@ def _check(appraisal: Appraisal, main: Surges) -> Checks:
 def assess(appraisal: Appraisal) -> PerturbationResult:
     main, settings = appraisal.get(surges), appraisal.scheme.settings.perturbation
     model, compared, trip = main.model, None, None
+    if model.start.steady_head_m.max() <= 0:
+        raise NotAssessed(
+            "pipes under pressure, but in steady flow none has any "
+            "([source] head_m is an elevation, not a pressure)"
+        )
     running: dict[str, Any] = {"workers": appraisal.workers, "progress": appraisal.progress}
     if settings.compared_s != settings.closing_time_s:
         label = f"Simulating a closing time of {settings.compared_s:g} s"

@@ -116,7 +116,7 @@ class Seasonal:
             "worst_month_short_pct": float(worst["short_pct"]),
             "worst_month_puh90_pct": float(worst["puh90_pct"]),
             "sampled": self.flow.sampled,
-            "steps_failed": self.flow.failed,
+            "steps_unsolved": self.flow.failed,
         }
 
 

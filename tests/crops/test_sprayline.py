@@ -40,7 +40,7 @@ def test_published_solid_set_grid(farm):
     assert (round(100 * values["cu"]), round(100 * values["du"])) == (75, 55)
 
 
-def test_calibration_worked_by_hand(farm):
+def test_calibration_in_closed_form(farm):
     more = {"strip_width_m": 15, "wetted_width_m": 20, "length_m": 200, "strips_per_set": 2, "shifts": 5}
     calibration(farm, **more, set_time_h=4, target_depth_mm=40, wind_ms=3.5, infiltration_mm_h=5, flow_m3h=44)
     found = evaluate(farm.load().services.tests[0])

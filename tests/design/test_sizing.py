@@ -101,7 +101,7 @@ def test_brute_force_confirms_the_target_reliability(seed, of, keep, weighted):
 
 
 @pytest.mark.parametrize(("least_m", "kind"), [(0, "mix"), (300, "least"), (600, "whole")])
-def test_two_diameters_share_one_pipe_as_by_hand(least_m, kind):
+def test_two_diameters_share_one_pipe_as_in_closed_form(least_m, kind):
     spare_m = 0.8 * loss_m(140) + 0.2 * loss_m(180)
     scheme, opened = one_pipe(108 - spare_m, diameters_per_section=2, min_length_m=least_m)
     design = new_design(scheme, opened)

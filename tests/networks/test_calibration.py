@@ -116,7 +116,7 @@ def test_a_scheme_without_readings_has_no_such_part(cli, sector25):
 
 @pytest.mark.parametrize("regulators", ["true", "false"])
 def test_the_command_fits_and_saves(regulators, cli, sector25, tmp_path):
-    """Bazin by hand for γ = 0.2: 100 l/s metered at node 2 lose 16.1 m in 612 m of 253.2 mm."""
+    """Bazin in closed form for γ = 0.2: 100 l/s metered at node 2 lose 16.1 m in 612 m of 253.2 mm."""
     loss_m = 0.000857 * (1 + 0.4 / 0.2532**0.5) ** 2 * 0.1**2 * 612 / 0.2532**5
     rows = f"A,0,,,,,131\nA,2,1,100,,{(131 - loss_m - 95.8) * 0.0980665:.4f},\nA,6,,,{131 - loss_m - 101.1:.3f},,\n"
     (sector25 / "pressure_tests.csv").write_text(HEADINGS + rows)

@@ -182,7 +182,7 @@ def test_a_configuration_that_cannot_be_supplied_is_reported_and_left_out(tmp_pa
         0,
     )
     assert (
-        Appraisal(replace(scheme, configurations=block)).summary([2])["capacity"]["configurations_failed"]
+        Appraisal(replace(scheme, configurations=block)).summary([2])["capacity"]["configurations_unsolved"]
         == 1
     )
 

@@ -62,6 +62,12 @@ def test_the_bill_is_split_by_period_across_the_new_year(scheme_with):
     assert periods["cost"].tolist() == pytest.approx([480 * KW * 0.3, 240 * KW * 0.1])
 
 
+@pytest.mark.parametrize("days", [365, 400, 730])
+def test_a_record_of_more_than_a_year_gives_one_year(scheme_with, days):
+    scheme = recorded(scheme_with(PUMPED), "2021-03-01", [50] * 24 * days)
+    assert annual_energy(Appraisal(scheme)).kwh == pytest.approx(8760 * KW)
+
+
 def test_a_short_record_is_not_taken_for_a_year(scheme_with):
     scheme = recorded(scheme_with(PUMPED), "2024-07-01", [50] * 240)
     with pytest.raises(NotAssessed, match="120 days"):

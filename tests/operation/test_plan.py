@@ -202,4 +202,12 @@ def test_every_indicator_is_found_in_the_results_of_the_other_steps(case_study):
     text = result_files(case_study, range(1, 9))["results.json"].decode()
     earlier = {name: found.value for name, found in read_earlier(text, "old.json").indicators.items()}
     now = {row.indicator: row.baseline for row in case_study.result(11).monitored}
-    assert earlier == pytest.approx({indicator: now[indicator] for indicator in Indicator})
+    regulated = set(Indicator) - {Indicator.EQ90}
+    assert earlier == pytest.approx({indicator: now[indicator] for indicator in regulated})
+
+
+def test_discharge_equity_is_found_in_the_results_where_there_are_no_regulators(scheme_with):
+    changes = {"hydraulics.analysis": "pressure-driven", "hydraulics.regulators": False}
+    appraisal = Appraisal(scheme_with().with_settings({**changes, "operation.configurations": 200}))
+    earlier = read_earlier(result_files(appraisal, [2, 3])["results.json"].decode(), "old.json")
+    assert earlier.indicators[Indicator.EQ90].value == pytest.approx(appraisal.result(3).eq90.value)

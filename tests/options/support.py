@@ -1,4 +1,4 @@
-"""Schemes for the tests of steps 9 and 10, small enough to work out by hand."""
+"""Schemes for the tests of steps 9 and 10, small enough to work out in closed form."""
 
 import math
 from dataclasses import replace

@@ -76,7 +76,7 @@ def test_only_the_equipped_farms_gain(costed):
     assert not losers.any()
 
 
-def test_higher_head_is_sized_and_costed_as_by_hand():
+def test_higher_head_is_sized_and_costed_as_in_closed_form():
     outcome = study(line(125.0, only("higher_head")))[1]["higher_head"]
     rise_m = math.ceil(2 * (120 + LINE_LOSS_M - 125)) / 2
     power_kw = 9.81 * 0.020 * rise_m / 0.75

@@ -1,4 +1,4 @@
-"""Small level networks whose surges can be worked out by hand."""
+"""Small level networks whose surges can be worked out in closed form."""
 
 import math
 

@@ -40,19 +40,19 @@ def indicators(found: Performance) -> dict[str, Any]:
         "eh90": found.eh90,
         "eq90": found.eq90,
         "mean_reliability": found.mean_reliability,
-        "hydrants_short": found.hydrants_short,
+        "hydrants_unreliable": found.hydrants_short,
         "access_pct": 100 * float(np.nanmean(found.access)),
         "least_freedom": found.least_freedom,
         "farms_lacking_volume": found.farms_lacking,
         "configurations": found.configurations,
-        "configurations_failed": found.unsolved,
+        "configurations_unsolved": found.unsolved,
     }
 
 
 def record(outcome: Outcome, baseline: Outcome) -> dict[str, Any]:
     before, after = baseline.today, outcome.today
     gainers, losers = gainers_and_losers(before, after)
-    changes = ("satisfied_pct", "puh90_pct", "eh90", "mean_reliability", "hydrants_short")
+    changes = ("satisfied_pct", "puh90_pct", "eh90", "mean_reliability")
     return {
         "kind": outcome.kind,
         "costed": outcome.annual_cost is not None,
@@ -63,6 +63,7 @@ def record(outcome: Outcome, baseline: Outcome) -> dict[str, Any]:
         "annual_cost": outcome.annual_cost,
         **indicators(after),
         **{f"change_{key}": getattr(after, key) - getattr(before, key) for key in changes},
+        "change_hydrants_unreliable": after.hydrants_short - before.hydrants_short,
         "max_rpe_pct": outcome.max_rpe_pct,
         "hydrants_gaining": int(gainers.sum()),
         "hydrants_losing": int(losers.sum()),
