@@ -20,6 +20,12 @@ function Header(header)
   end
 end
 
+-- In (1+i)^n the power belongs to the closing bracket alone, which LibreOffice cannot show.
+function Math(formula)
+  formula.text = formula.text:gsub("%(([^()\\]*)%)%^", "\\left(%1\\right)^")
+  return formula
+end
+
 -- The template makes its own cover, so the title goes into the file's properties alone.
 function Meta(meta)
   meta.subject, meta.title = meta.title, nil

@@ -68,6 +68,7 @@ _TERMS = (
         "The part of their minimum head that hydrants have nine times in ten, on average: 1 is all of it.",
     ),
     ("90 % head", "The head that a hydrant has, or exceeds, nine times in ten that it is open."),
+    ("Not settled", "Said of a verdict that a larger sample, or a closer study of surges, could change."),
     (
         "RPD",
         "Relative pressure deficit: −0.1 is a tenth under the minimum head. RPD90 is that of the 90 % head.",

@@ -98,7 +98,7 @@ def bottlenecks(appraisal: Appraisal) -> Iterator[Block]:
     if rows:
         yield Table(
             "Bottlenecks, the worst first",
-            ["Rank", "Subject", "Score (0-4)", "Figure behind it, or lowest item"],
+            ["Rank", "Subject", "Score out of 4", "Figure behind it, or lowest item"],
             rows,
             [True, False, True, False],
             f"Every index and composite under {bound}. {legend(rows)}".strip(),

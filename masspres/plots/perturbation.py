@@ -10,7 +10,19 @@ from matplotlib.ticker import MaxNLocator
 from masspres.hydraulics.transient.grid import vapour_head_m
 from masspres.plots import style
 from masspres.plots.plan import hydrant_plan, link_plan
-from masspres.plots.style import AMBER, BLUE, GREY, INK, RED, SKY, legend_below, new_axes, new_figure, short
+from masspres.plots.style import (
+    AMBER,
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    SERIES,
+    SKY,
+    legend_below,
+    new_axes,
+    new_figure,
+    short,
+)
 from masspres.scheme.base import Floats
 from masspres.steps.perturbation import PerturbationResult
 from masspres.steps.surges import CURVES_PCT, Surges
@@ -102,12 +114,12 @@ def rpe_plan(run: Surges, share_pct: int = 100) -> Figure:
     rpe_pct = np.full(len(grid.network.sections), np.nan)
     rpe_pct[grid.section] = run.rpe_curves_pct[CURVES_PCT.index(share_pct)]
     width = 1.0 if len(rpe_pct) < 200 else 0.6
-    classes = [
+    classes = [  # darker and thicker as the risk grows
         (f"{label} ({chosen.sum()})", colour, width * points, chosen)
         for label, colour, points, chosen in (
-            ("RPE under −50 %", SKY, 1.6, rpe_pct <= -50),
-            ("−50 to −25 %", BLUE, 2.2, (rpe_pct > -50) & (rpe_pct <= -25)),
-            ("−25 to 0 %", AMBER, 4.0, (rpe_pct > -25) & (rpe_pct <= 0)),
+            ("RPE under −50 %", "#c3cbd2", 1.2, rpe_pct <= -50),
+            ("−50 to −25 %", SKY, 2.4, (rpe_pct > -50) & (rpe_pct <= -25)),
+            ("−25 to 0 %", SERIES[1], 4.0, (rpe_pct > -25) & (rpe_pct <= 0)),
             ("Above the rating", RED, 5.5, rpe_pct > 0),
         )
         if chosen.any()

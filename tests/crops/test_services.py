@@ -87,6 +87,16 @@ def test_each_group_is_judged_by_its_worst_hydrant(farm):
     assert 'called "Middle"' in farm.write(agreements="group,reliability\nMiddle,0.9\n").faults()
 
 
+def test_of_many_groups_only_the_shortfalls_are_listed(farm):
+    farm.write(users="hydrant,group\n" + "".join(f"{name},Farm {name}\n" for name in EXPECTED.index))
+    blocks = chapters.section(farm.appraise(), "services", "agreements")
+    short = EXPECTED.index[(EXPECTED["head90_m"] < 20) | (EXPECTED["reliability"] < 0.8)]
+    assert f"falls short in {len(short)} of the 19 groups" in blocks[1].text
+    assert {row[0] for row in blocks[2].rows} == {f"Farm {name}" for name in short}
+    ample = Appraisal(farm.load().with_settings({"source.head_m": 160}))
+    assert "falls short in none of the 19 groups" in chapter_text(ample)
+
+
 def test_volume_against_need_and_allowance(farm):
     farm.weather().flat_crop("1,flat,1 Jan,12\n", days=300)
     edit(farm.path / "network.csv", "280,10,2.2", "280,10,12")

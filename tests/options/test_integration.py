@@ -43,6 +43,13 @@ def test_the_cheapest_package_that_meets_the_targets_is_recommended(appraisal):
     assert len(finding(appraisal).split()) <= 70
 
 
+def test_the_recommendation_owns_up_to_the_valves_that_it_leaves_out():
+    others = {f"options.{remedy}": False for remedy in Remedy if remedy is not Remedy.LOW_PRESSURE}
+    changes = {**COSTS, **others, "options.slow_valves": True, "perturbation.events": 100}
+    # 19 outlets at 200 each. Closing instantly stays within the rating, but reaches vapour pressure.
+    assert "slower valves of step 5 would add 3,800" in finding(Appraisal(published(changes)))
+
+
 def test_effects_do_not_add(appraisal):
     result = appraisal.get(assess)
     alone = [o for o in result.remedies.outcomes if o.name in ("low_pressure", "higher_head")]

@@ -160,6 +160,14 @@ def test_the_summary_keeps_to_one_page_and_unassessed_steps_share_pages(tmp_path
     assert "Unused method" not in "".join(pages)
 
 
+def test_a_power_in_the_docx_belongs_to_the_whole_bracket(tmp_path):
+    with_power = notebook(*chapter("capacity", new_markdown_cell(r"$$1-(1+i)^{-n}$$")))
+    (power,) = [
+        e for e in docx_xml(docx_report(with_power, Look(), tmp_path)).iter() if e.tag.endswith("}sSup")
+    ]
+    assert "1+i" in "".join(power.itertext())
+
+
 def test_formulas_need_no_script(tmp_path):
     with_formula = notebook(*chapter("capacity", new_markdown_cell(r"$$\frac{a}{b}$$")))
     assert b"<mfrac>" in html_report(with_formula, Look(), tmp_path)
