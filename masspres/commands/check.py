@@ -26,4 +26,7 @@ def check(scheme: SchemeArgument) -> None:
             f"Hydrants: {len(network.hydrants):,} ({network.total_ls:,.1f} l/s in all)."
         )
     else:
-        typer.echo("There is no network yet, so the hydraulic steps will not be assessed.")
+        typer.echo(
+            "There is no network yet, so the hydraulic steps will not be assessed. Fill in network.csv, or name "
+            "your own workbook network.xlsx and delete the blank network.csv and pipes.csv."
+        )

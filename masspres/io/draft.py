@@ -139,6 +139,10 @@ class Draft:
         """Write all the changes or none. Faults that the folder had already do not stand in the way."""
         if faults := self._new_faults():
             raise InputError(*faults)
+        return self.write()
+
+    def write(self) -> Draft:
+        """Save, whatever faults the changes bring."""
         if changed := [name for name in self.changed_outside() if name in self.pending]:
             remedy = "Nothing was saved. Press Reload to take in that change; your own entries are kept."
             raise InputError(

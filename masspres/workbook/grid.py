@@ -7,6 +7,7 @@ from functools import partial
 import ipywidgets as ipw
 
 from masspres.errors import InputError
+from masspres.io.catalogue import pipes_file
 from masspres.io.columns import Column
 from masspres.io.output import csv_bytes
 from masspres.io.table_edit import EditableTable
@@ -14,6 +15,27 @@ from masspres.workbook.desk import Desk
 from masspres.workbook.widgets import Input, button, label, marked, row
 
 PAGE_ROWS = 7
+# Longer endings first.
+_UNITS = {
+    **{"m3_ha": "m³/ha", "mm_m": "mm/m", "mm_h": "mm/h", "m3h": "m³/h", "m2": "m²", "ls": "l/s", "ms": "m/s"},
+    **{"pct": "%", "kpa": "kPa", "pa": "Pa", "kw": "kW"},
+    **{unit: unit for unit in ("mm", "m", "ha", "bar", "l", "s", "min", "h")},
+}
+
+
+def heading_of(name: str) -> str:
+    """A column's name in words.
+
+    >>> [heading_of(name) for name in ("hydrant_ls", "volume_m3_ha", "cost_per_m", "hazen_williams_c")]
+    ['Hydrant (l/s)', 'Volume (m³/ha)', 'Cost per m', 'Hazen-Williams C']
+    """
+    for ending, unit in _UNITS.items():
+        if name.endswith(f"_{ending}") and "_per_" not in name:
+            name = f"{name.removesuffix(f'_{ending}')} ({unit})"
+            break
+    for plain, proper in (("hazen_williams_c", "Hazen-Williams C"), ("kwh", "kWh"), ("eto_", "ETo ")):
+        name = name.replace(plain, proper)
+    return name[0].upper() + name[1:].replace("_", " ")
 
 
 @dataclass(frozen=True)
@@ -32,6 +54,7 @@ class Grid:
         self._table: EditableTable | None = None
         self._extra: list[str] = []
         self._names: list[str] = []
+        self._layouts: dict[str, ipw.Layout] = {}
         self._first, self._numbers = 0, [0] * 0
         self.lines: list[dict[str, Input]] = []
         self.new: dict[str, ipw.Text] = {}
@@ -55,7 +78,7 @@ class Grid:
 
     def _load(self) -> None:
         kind, folder = self.kind, self.desk.draft.folder()
-        name = folder.find(kind.stem)
+        name = pipes_file(folder) if kind.stem == "pipes" else folder.find(kind.stem)
         try:
             data = folder.bytes(name) if name else csv_bytes([column.name for column in kind.columns], [])
             if self._table is None or data != self._table.data:
@@ -68,16 +91,19 @@ class Grid:
             return
         positions = self._table.table.positions
         names = list(dict.fromkeys([*sorted(positions, key=positions.__getitem__), *self._extra]))
+        widths = {name: _width(self._table, name) for name in names}
         if names != self._names:
             self._build(names)
+        for name, width in widths.items():
+            self._layouts[name].width = width
         self._turn(0)
 
     def _build(self, names: list[str]) -> None:
         self._names, self.lines, self._heads, self._boxes = names, [], [], []
-        widths = {name: f"{max(64, 7 * len(name) + 10)}px" for name in names}
+        self._layouts = {name: ipw.Layout(flex="0 0 auto") for name in names}
 
         def cell(name: str) -> ipw.Text:
-            return ipw.Text(continuous_update=False, layout={"width": widths[name], "flex": "0 0 auto"})
+            return ipw.Text(continuous_update=False, layout=self._layouts[name])
 
         for line in range(PAGE_ROWS):
             self.lines.append({name: Input(cell(name), partial(self.edit, line, name)) for name in names})
@@ -90,13 +116,15 @@ class Grid:
         self._body.children = [
             row(
                 label("Row", "44px", "help"),
-                *(label(name, widths[name], "help") for name in names),
+                *(ipw.HTML(marked(heading_of(name), "help"), layout=self._layouts[name]) for name in names),
                 wrap=False,
             ),
             *self._boxes,
             row(label("New", "44px", "help"), *self.new.values(), button("Add", self.add), wrap=False),
         ]
-        absent = [(column.name, column.name) for column in self.kind.columns if column.name not in names]
+        absent = [
+            (heading_of(column.name), column.name) for column in self.kind.columns if column.name not in names
+        ]
         self._more.set(options=[("Add a column", ""), *absent], value="")
 
     def _turn(self, by: int) -> None:
@@ -115,13 +143,19 @@ class Grid:
             head.value = marked(str(number), "help")
             for name, entry in cells.items():
                 entry.set(value=table.text(number, name))
-        self._count.value = marked(f"{table.file}: {len(numbers):,} rows", "help")
+        self._count.value = marked(f"Rows in {table.file}: {len(numbers):,}", "help")
         self._check()
 
     def _check(self) -> None:
         if self._table is None:
             return
-        faults = [fault for fault in self.desk.faults if fault.file == self._table.file]
+        sheet = f"sheet {self._table.table.sheet.name},"
+        faults = [
+            fault
+            for fault in self.desk.faults
+            if fault.file == self._table.file
+            and (fault.place.startswith(sheet) or not fault.place.startswith("sheet "))
+        ]
         for number, cells in zip(self._numbers, self.lines, strict=False):
             for name, entry in cells.items():
                 entry.flag(any(fault.place.endswith(f"row {number}, column {name}") for fault in faults))
@@ -151,6 +185,12 @@ class Grid:
             for box in self.new.values():
                 box.value = ""
             self._turn(10**9)
+
+
+def _width(table: EditableTable, name: str) -> str:
+    """Room for the longest word of the heading, and for the cells as far as a page allows."""
+    texts = [*heading_of(name).split(), *(table.text(row.number, name) for row in table.table.rows[:200])]
+    return f"{min(max(64, 7 * max(map(len, texts)) + 22), 340)}px"
 
 
 def table_editor(desk: Desk, kinds: Sequence[TableKind]) -> ipw.Widget:

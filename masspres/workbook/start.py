@@ -13,6 +13,7 @@ from masspres import chapters
 from masspres.chapters.blocks import Block, Bullets
 from masspres.errors import MasspresError
 from masspres.io.folder import TABLE_SUFFIXES
+from masspres.io.own_tables import with_own_table
 from masspres.io.save import create_folder
 from masspres.io.starters import starter_files
 from masspres.io.text import read_bytes, within_limit
@@ -132,7 +133,7 @@ class StartPage:
         hint = (
             "Load Excel or CSV files of up to 50 MB, then press Save. The network needs the columns from_node, to_node, "
             "length_m, diameter_mm, elevation_m and hydrant_ls; the catalogue needs diameter_mm, thickness_mm and a "
-            "roughness such as bazin_gamma. If one workbook has both tables, load it once as each."
+            "roughness such as bazin_gamma. If one workbook has both tables, load it as the network."
         )
         return ipw.VBox(
             [label(hint, kind="help"), row(self.kind, self.file.box, button("Load", self.load, True))]
@@ -177,6 +178,10 @@ class StartPage:
 
     def load(self) -> None:
         def job(_: Progress) -> None:
+            if not self.desk.draft.folder().find("scheme", (".toml",)):
+                raise MasspresError(
+                    'There is no scheme to load it into. Press Create under "1. Scheme" first.'
+                )
             name, data = self.file.read(self.notebooks)
             stem, suffix = self.kind.value, Path(name).suffix.casefold()
             if stem and suffix not in (TABLE_SUFFIXES if stem != "rap" else (".xlsx", ".xlsm")):
@@ -186,9 +191,13 @@ class StartPage:
                     else "Save it from Excel as .xlsx."
                 )
                 raise MasspresError(f"{name} is not such a table. {remedy}")
-            target = stem + suffix if stem else name
-            self.desk.change(self.desk.draft.with_upload(target, data))
-            self.outcome.value = marked(f"Loaded {name} as {target}. Press Save to keep it.", "right")
+            if stem in ("network", "pipes"):
+                draft, notes = with_own_table(self.desk.draft, stem, name, data)
+            else:
+                target = stem + suffix if stem else name
+                draft, notes = self.desk.draft.with_upload(target, data), [f"Loaded {name} as {target}."]
+            self.desk.change(draft)
+            self.outcome.value = marked(" ".join([*notes, "Press Save to keep it."]), "right")
 
         self.tasks.start(job)
 

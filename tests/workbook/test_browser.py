@@ -47,10 +47,8 @@ def test_an_appraisal_without_writing_python(tmp_path):
             start.locator(".mp-panel .widget-upload:visible").click()
         chooser.value.set_files(as_excel(tmp_path))
         expect(start.locator(".mp-panel input[placeholder^='or type']:visible")).to_have_value("Réseau.xlsx")
-        for kind, stem in (("Network table", "network"), ("Catalogue of pipes", "pipes")):
-            start.locator(".mp-panel select:visible").select_option(label=kind)
-            lab.press("Load")
-            expect(start.get_by_text(f"as {stem}.xlsx")).to_be_visible()
+        lab.press("Load")
+        expect(start.get_by_text("It holds the catalogue of pipes too.")).to_be_visible()
         lab.tab("3. Settings")
         lab.fill("Upstream discharge", "fifty")
         expect(lab.entry("Upstream discharge")).to_contain_text("is not a number")
