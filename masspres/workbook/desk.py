@@ -246,7 +246,7 @@ class Desk:
 
     def _fault_text(self) -> str:
         if not any(name.casefold().startswith("scheme.toml") for name in self.draft.seen):
-            return "There is no scheme here yet. Create or open one in the start notebook."
+            return 'There is no scheme here yet. Create or open one under "1. Scheme" in 00_start.'
         more = f"\n... and {len(self.faults) - 8} more." if len(self.faults) > 8 else ""
         return "\n".join(map(str, self.faults[:8])) + more
 

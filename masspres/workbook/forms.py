@@ -14,12 +14,18 @@ from masspres.io.numbers import typed_number
 from masspres.io.output import csv_cell
 from masspres.io.report import COMMENTARY, commentary_file, topic_of
 from masspres.io.settings import model_in
+from masspres.scheme.catalogue import ROUGHNESS_COLUMN
 from masspres.scheme.scheme import Scheme
 from masspres.scheme.settings import Settings
 from masspres.workbook.desk import Desk
 from masspres.workbook.widgets import Entry, Input, advice, label
 
 Choices = Callable[[Scheme], Sequence[str]]
+_PROPER_NAMES = {
+    **{name: name.title() for name in (*ROUGHNESS_COLUMN, "hargreaves", "penman-monteith")},
+    "clement": "Clément",
+    "usda": "USDA",
+}
 
 
 def field_of(key: str) -> FieldInfo:
@@ -98,13 +104,18 @@ def setting_entry(desk: Desk, key: str, choices: Choices | None = None) -> ipw.W
     kinds = _kinds(field.annotation)
     fixed = [text_of(choice) for choice in choices_of(field.annotation)]
     default = "" if field.is_required() else text_of(field.default)
-    hint = f"{default} (default)" if default else "year-month-day" * (datetime.date in kinds)
+    hint = (
+        f"{_PROPER_NAMES.get(default, default)} (default)"
+        if default
+        else "year-month-day" * (datetime.date in kinds)
+    )
     entry = Entry(
         field.title or key,
         lambda text: desk.set(key, _value(text, field.annotation)),
-        options=[(text, text) for text in fixed] or [("", "")] * bool(choices),
+        options=[(_PROPER_NAMES.get(text, text), text) for text in fixed] or [("", "")] * bool(choices),
         hint=hint or "automatic" * bool(choices),
         help_text=(field.description or "") + " Part the values with semicolons." * (tuple in kinds),
+        width="380px" if str in kinds and not choices else "190px",
     )
 
     def check() -> None:

@@ -7,7 +7,7 @@ from functools import partial
 import ipywidgets as ipw
 
 from masspres import chapters
-from masspres.chapters.blocks import Block, Chart
+from masspres.chapters.blocks import Block, Chart, Table
 from masspres.io import (
     calibration,
     catalogue,
@@ -47,7 +47,7 @@ OPERATING_KEYS = list(
 
 @dataclass(frozen=True)
 class Layout:
-    """`charts` names the parts whose first chart moves up beside the controls, each with its quick drawing."""
+    """`charts` names the parts whose main exhibit moves up beside the controls, each with its quick drawing."""
 
     pages: Sequence[Page]
     sliders: Sequence[str] = ()
@@ -161,7 +161,8 @@ LAYOUTS = {
         ]
     ),
     "integration": Layout(
-        [_form("Weights", *_WEIGHTS, *_others("integration", _WEIGHTS)), _form("Service targets", *_TARGETS)]
+        [_form("Weights", *_WEIGHTS, *_others("integration", _WEIGHTS)), _form("Service targets", *_TARGETS)],
+        charts={"rankings": None},
     ),
     "plan": Layout(
         [
@@ -185,11 +186,11 @@ def step_panel(desk: Desk, step: str) -> ipw.Widget:
         f"{step} finding", partial(chapters.section, step=step, name="finding"), layout.quick_finding
     )
     charts = [
-        desk.view(f"{step} {part} chart", partial(_first_chart, step=step, part=part), quick)
+        desk.view(f"{step} {part} chart", partial(_exhibit_of, step=step, part=part), quick)
         for part, quick in layout.charts.items()
     ]
     for chart in charts:
-        chart.layout = {"flex": "1 1 380px", "min_width": "0"}
+        chart.layout = {"flex": "1 1 470px", "min_width": "0"}
     pages: list[Page] = [*layout.pages, ("Commentary", partial(commentary_form, topic=step))]
     forms = tabs([(title, partial(build, desk)) for title, build in pages], not desk.background)
     results = [finding, ipw.HBox(charts, layout={"flex_flow": "row wrap"})]
@@ -198,8 +199,13 @@ def step_panel(desk: Desk, step: str) -> ipw.Widget:
     return panel(desk, *(slider(desk, key) for key in layout.sliders), *results, forms)
 
 
-def _first_chart(appraisal: Appraisal, step: str, part: str) -> Sequence[Block]:
-    return [block for block in chapters.section(appraisal, step, part) if isinstance(block, Chart)][:1]
+def _exhibit(blocks: Sequence[Block]) -> Sequence[Block]:
+    """The first chart, or failing that the first table."""
+    return [block for kind in (Chart, Table) for block in blocks if isinstance(block, kind)][:1]
+
+
+def _exhibit_of(appraisal: Appraisal, step: str, part: str) -> Sequence[Block]:
+    return _exhibit(chapters.section(appraisal, step, part))
 
 
 def chapter_view(desk: Desk, step: str, parts: Sequence[str], has_panel: bool) -> ipw.Widget:
@@ -208,8 +214,7 @@ def chapter_view(desk: Desk, step: str, parts: Sequence[str], has_panel: bool) -
     def blocks(appraisal: Appraisal) -> Iterator[Block]:
         for part in parts:
             found = [] if has_panel and part == "finding" else chapters.section(appraisal, step, part)
-            charts = [block for block in found if isinstance(block, Chart)]
-            moved = charts[0] if charts and has_panel and part in LAYOUTS[step].charts else None
-            yield from (block for block in found if block is not moved)
+            moved = _exhibit(found) if has_panel and part in LAYOUTS[step].charts else []
+            yield from (block for block in found if not moved or block is not moved[0])
 
     return desk.view(" ".join([step, "parts", *parts]), blocks)

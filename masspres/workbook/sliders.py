@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 import ipywidgets as ipw
 import numpy as np
 
+from masspres.errors import NotAssessed
 from masspres.scheme.scheme import Scheme
+from masspres.steps.sensitivity import DEFAULT_FALL, DEFAULT_RISE
 from masspres.workbook.desk import Desk
 from masspres.workbook.forms import fault_at, field_of
 from masspres.workbook.widgets import Input, label, marked, row
@@ -40,12 +43,28 @@ def _closing_time(scheme: Scheme) -> Range | None:
     return (0, 30, 0.5, scheme.settings.perturbation.closing_time_s) if scheme.network else None
 
 
+def _compared_discharge(scheme: Scheme) -> Range | None:
+    if not (found := _discharge(scheme)):
+        return None
+    network = scheme.need_network()
+    rise_ls = max(DEFAULT_RISE * found[3], float(network.outlet_ls.min()))
+    return (*found[:3], min(found[3] + rise_ls, network.total_ls))
+
+
+def _compared_head(scheme: Scheme) -> Range | None:
+    if not (found := _head(scheme)) or scheme.network is None:
+        return None
+    with suppress(NotAssessed):
+        return (*found[:3], found[3] - DEFAULT_FALL * float(np.median(scheme.min_head_m)))
+    return None
+
+
 RANGES: dict[str, Callable[[Scheme], Range | None]] = {
     "operation.discharge_ls": _discharge,
     "source.head_m": _head,
     "operation.min_head_m": _min_head,
-    "sensitivity.discharge_ls": _discharge,
-    "sensitivity.head_m": _head,
+    "sensitivity.discharge_ls": _compared_discharge,
+    "sensitivity.head_m": _compared_head,
     "perturbation.closing_time_s": _closing_time,
 }
 
@@ -72,7 +91,7 @@ def slider(desk: Desk, key: str) -> ipw.Widget:
             entry.set(min=min(low, value, control.min), max=max(high, value, control.max))
             entry.set(min=min(low, value), max=max(high, value), step=step)
         entry.set(value=value)
-        note = "Not stated, so a default is used." if stated is None else ""
+        note = "(default)" if stated is None else ""
         message.value = marked(fault_at(desk, key), "wrong") or marked(note, "help")
 
     desk.follow(checker=place)

@@ -16,11 +16,12 @@ STYLE = """<style>
 .mp-panel .mp.mp-cell > * { margin-top: 4px; margin-bottom: 4px; }
 .mp-bar button { background: var(--jp-layout-color1); }
 .mp-bar button.mod-primary { background: var(--jp-brand-color1); }
+.mp-entry { border-bottom: 1px solid var(--jp-border-color3); }
 .mp-waiting { opacity: 0.3; }
 .mp-bar { background: var(--jp-layout-color2); padding: 6px 8px; border-radius: 4px; }
-.mp-help { color: var(--jp-ui-font-color2); font-size: 12px; }
-.mp-wrong { color: var(--jp-error-color1); }
-.mp-right { color: var(--jp-success-color0); }
+.mp-say-help { color: var(--jp-ui-font-color2); font-size: 12px; }
+.mp-say-wrong { color: var(--jp-error-color1); }
+.mp-say-right { color: var(--jp-success-color0); }
 .mp-faulty input, .mp-faulty select { border-color: var(--jp-error-color1) !important; border-width: 2px !important; }
 .mp-panel .lm-TabBar-tab { flex: 0 1 auto !important; min-width: max-content !important; padding: 0 14px !important; }
 .mp-panel .widget-readout { min-width: 64px; }
@@ -30,7 +31,7 @@ STYLE = """<style>
 def marked(text: str, kind: str = "") -> str:
     """Plain text as HTML. The classes keep MathJax away from names such as $x$."""
     body = escape(text).replace("\n", "<br>")
-    return f'<div class="mp-{kind} tex2jax_ignore mathjax_ignore">{body}</div>' if text else ""
+    return f'<div class="mp-say-{kind} tex2jax_ignore mathjax_ignore">{body}</div>' if text else ""
 
 
 def label(text: str, width: str = "auto", kind: str = "") -> ipw.HTML:
@@ -62,6 +63,7 @@ def tabs(pages: Sequence[tuple[str, Callable[[], ipw.Widget]]], at_once: bool = 
 
     def build(index: int) -> None:
         if not boxes[index].children:
+            boxes[index].children = [label("One moment ...", kind="help")]
             page = pages[index][1]()
             page.layout.flex = "0 0 auto"
             boxes[index].children = [page]
@@ -119,7 +121,7 @@ class Entry(Input):
             control = ipw.Text(placeholder=hint, continuous_update=False, layout=layout)
         super().__init__(control, changed)
         self._help = marked(help_text, "help")
-        self.message = ipw.HTML(self._help, layout={"flex": "1 1 200px"})
+        self.message = ipw.HTML(self._help, layout={"flex": "1 1 120px", "margin": "2px 8px"})
         self.box = row(label(title, "310px"), control, self.message, wrap=False).add_class("mp-entry")
 
     def show(self, text: str) -> None:

@@ -1,14 +1,17 @@
 """The widgets, worked as a user would work them but without a browser."""
 
+import re
 import threading
 
 import ipywidgets as ipw
 import pytest
 
 from masspres import Workbook, chapters, load_scheme
+from masspres.chapters.blocks import Text
 from masspres.resources import bundled
 from masspres.scheme.rap import Slot
 from masspres.workbook.desk import Desk
+from masspres.workbook.display import blocks_html
 from masspres.workbook.exercises import EXERCISES
 from masspres.workbook.forms import commentary_form, setting_entry
 from masspres.workbook.grid import Grid
@@ -18,6 +21,7 @@ from masspres.workbook.quiz import Question
 from masspres.workbook.rap_form import RapForm
 from masspres.workbook.sliders import slider
 from masspres.workbook.start import StartPage
+from masspres.workbook.widgets import STYLE
 from tests.support import SECTOR25, edit, shared
 
 
@@ -48,6 +52,20 @@ def test_a_slider_changes_the_result_and_only_saving_changes_the_folder(desk, se
     assert load_scheme(sector25).settings.operation.discharge_ls == 50
     desk.save_button.click()
     assert load_scheme(sector25).settings.operation.discharge_ls == 40
+
+
+@pytest.mark.parametrize(("key", "shown"), [("discharge_ls", 60), ("head_m", 126)])
+def test_a_slider_left_to_its_default_stands_at_the_value_in_use(desk, key, shown):
+    """A fifth more than 50 l/s, and 128 m less a tenth of the minimum head."""
+    desk.set(f"sensitivity.{key}", None)
+    assert within(slider(desk, f"sensitivity.{key}"), ipw.FloatSlider)[0].value == shown
+
+
+def test_the_controls_do_not_restyle_the_results():
+    def classes(css):
+        return set(re.findall(r"\.mp-[\w-]+", css))
+
+    assert classes(STYLE) & classes(blocks_html([Text("a")])) <= {".mp-cell"}
 
 
 @pytest.mark.parametrize(
