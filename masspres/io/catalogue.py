@@ -49,6 +49,12 @@ def read_pipes(folder: Folder) -> dict[Pipe, Row] | None:
     table = folder.read(pipes_file(folder), COLUMNS, max_rows=100_000, ignored=COPAM_ONLY)
     if table is None:
         return {} if len(folder.faults) == before else None
+    free = [row for row in table.rows if row["cost_per_m"] == 0]
+    for row in free:
+        row["cost_per_m"] = None  # or sizing would lay it everywhere
+    if free:
+        what = f"A price of 0 is taken as not known, so such a pipe is never bought. Pipes like this: {len(free)}."
+        folder.notices.append(free[0].fault("cost_per_m", what))
     pipes = {}
     for row in folder.unique([row for row in table.rows if row.ok], ("diameter_mm", "material")):
         pipe = Pipe(**row.filled())

@@ -120,6 +120,7 @@ class CapacityResult:
             **figures.puh90_pct.keyed("puh90_pct"),
             **(figures.avf.keyed("avf") if self.scheme.pressure_driven else {}),
             "discharge_ls": point.discharge_ls,
+            "mean_discharge_ls": point.survey.mean(point.survey.nominal_ls),
             "head_m": point.head_m,
             "required_head90_m": self.head_for(90),
             "required_head100_m": self.head_for(100),

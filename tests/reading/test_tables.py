@@ -311,3 +311,10 @@ def test_a_catalogue_for_another_formula_is_one_fault(sector25):
     with pytest.raises(InputError, match='set head_loss = "darcy-weisbach"') as raised:
         load_scheme(sector25)
     assert len(raised.value.faults) == 1
+
+
+def test_a_price_of_zero_is_not_a_free_pipe(sector25):
+    edit(sector25 / "pipes.csv", ",10,14\n", ",10,0\n")
+    scheme = load_scheme(sector25)
+    assert [pipe.cost_per_m for pipe in scheme.catalogue.pipes[:2]] == [None, 17]
+    assert "A price of 0 is taken as not known" in str(*scheme.notices)

@@ -38,3 +38,15 @@ def test_what_a_solver_prints_does_not_reach_the_user(capfd):
         os.write(1, b"debugging\n")
     os.write(1, b"result\n")
     assert capfd.readouterr().out == "result\n"
+
+
+def test_the_results_say_what_unequal_hydrants_really_draw(sector25):
+    """By box 5.1 either hydrant alone is within 10 l/s of 19 l/s."""
+    (sector25 / "network.csv").write_text(
+        "from_node,to_node,length_m,elevation_m,diameter_mm,hydrant_ls\n0,1,50,90,160,10\n1,2,50,90,160,12\n"
+    )
+    (sector25 / "scheme.toml").write_text(
+        "format = 1\n[source]\nhead_m = 128\n[operation]\ndischarge_ls = 19\nmin_head_m = 20\n"
+    )
+    found = Appraisal(load_scheme(sector25)).summary([2])["capacity"]
+    assert (found["discharge_ls"], found["mean_discharge_ls"]) == pytest.approx((19, 11))
