@@ -43,6 +43,8 @@ def finding(appraisal: Appraisal) -> Finding:
             text += f" Head loss in {named('section', culprits['section'])} causes {share} of the deficit."
     else:
         text += " No hydrant is short more than one time in ten."
+    if never := int((result.point.survey.times_open == 0).sum()):
+        text += f" That leaves aside {counted(never, 'hydrant')} that no configuration opens."
     if result.point.survey.failed:
         text += f" {counted(result.point.survey.failed, 'configuration')} could not be solved."
     best, worst = figures.verdict_range

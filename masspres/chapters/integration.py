@@ -29,19 +29,25 @@ def _growth(result: IntegrationResult) -> str:
     return amount(result.baseline.scheme.settings.options.demand_growth_pct, "%")
 
 
+def _goes(before: str, after: str) -> str:
+    """
+    >>> _goes("40", "10"), _goes("100", "100")
+    ('goes from 40 to 10', 'stays at 100')
+    """
+    return f"stays at {before}" if before == after else f"goes from {before} to {after}"
+
+
 def _effect(result: IntegrationResult, package: Outcome) -> str:
     before, after = result.baseline.under(result.horizon), package.under(result.horizon)
     missed = {check.target for check in before.targets if not check.met}
     if Target.RELIABLE in missed and before.hydrants_short > after.hydrants_short:
         return f"unreliable hydrants fall from {before.hydrants_short} to {after.hydrants_short or 'none'}"
     if Target.EQ90 in missed:
-        return f"discharge equity (EQ90) goes from {number(before.eq90, 2)} to {number(after.eq90, 2)}"
+        return f"discharge equity (EQ90) {_goes(number(before.eq90, 2), number(after.eq90, 2))}"
     if Target.PUH90 in missed:
-        change = f"from {percent(before.puh90_pct)} to {percent(after.puh90_pct)}"
-        return f"the share of open hydrants short of pressure (PUH90) goes {change}"
-    return (
-        f"satisfied configurations go from {percent(before.satisfied_pct)} to {percent(after.satisfied_pct)}"
-    )
+        change = _goes(percent(before.puh90_pct), percent(after.puh90_pct))
+        return f"the share of open hydrants short of pressure (PUH90) {change}"
+    return f"the share of configurations satisfied {_goes(percent(before.satisfied_pct), percent(after.satisfied_pct))}"
 
 
 def _uncosted_rivals(result: IntegrationResult) -> list[Outcome]:
@@ -83,6 +89,9 @@ def finding(appraisal: Appraisal) -> Finding:
     elif result.remedies.bench.growth:
         lasting = result.lasting
         text += f" It {'also holds' if chosen.future.meets_targets else 'would not hold'} at {_growth(result)} more demand"
+        text += " (met by longer hours)" * (
+            chosen.future.meets_targets and outcomes.grows_in_hours(result.remedies.bench)
+        )
         if lasting and lasting is not chosen and not lasting.options:
             text += ", as the present scheme would"
         elif lasting and lasting is not chosen:
@@ -118,7 +127,7 @@ def _no_recommendation(result: IntegrationResult) -> str:
     if nearest := result.nearest:
         text += (
             f" The nearest is to {_to_do(nearest)} ({words.cost_clause(nearest)}): "
-            f"{_effect(result, nearest)}, but it fails on {words.shortfalls(nearest.under(result.horizon))}."
+            f"{_effect(result, nearest)}. It still fails on {words.shortfalls(nearest.under(result.horizon))}."
         )
     return text
 

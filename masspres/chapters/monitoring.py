@@ -10,7 +10,7 @@ from masspres.errors import NotAssessed
 from masspres.scheme.plan import EarlierAppraisal, Indicator, PlanSettings
 from masspres.scheme.scheme import Scheme
 from masspres.steps.appraisal import Appraisal
-from masspres.steps.monitoring import Basis, Trend, progress
+from masspres.steps.monitoring import Basis, Monitored, Trend, progress
 from masspres.steps.plan import PlanResult, assess
 from masspres.steps.registry import STEPS
 from masspres.steps.targets import Target
@@ -59,6 +59,16 @@ def _value(indicator: str, value: float | None) -> str:
     return amount(value, "", 3)
 
 
+def worth_watching(result: PlanResult) -> list[Monitored]:
+    """Without the targets that cannot be missed."""
+    return [
+        row
+        for row in result.monitored
+        if not (row.indicator == Indicator.SENSITIVITY and row.target >= 1)
+        and not (row.indicator == Indicator.SATISFIED and row.target <= 0)
+    ]
+
+
 def indicators(appraisal: Appraisal) -> Iterator[Block]:
     yield Heading("Monitoring")
     result, scheme = appraisal.get(assess), appraisal.scheme
@@ -74,9 +84,7 @@ def indicators(appraisal: Appraisal) -> Iterator[Block]:
             row.responsible or NOT_STATED,
             row.method or _METHODS.get(row.indicator, NOTHING),
         ]
-        for row in result.monitored
-        if not (row.indicator == Indicator.SENSITIVITY and row.target >= 1)  # which cannot be missed
-        and not (row.indicator == Indicator.SATISFIED and row.target <= 0)  # nor can this
+        for row in worth_watching(result)
     ]
     yield Table(
         "Indicators to monitor",

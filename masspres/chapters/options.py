@@ -193,6 +193,8 @@ def option_assumptions(found: Remedies) -> list[str]:
         lines.append(
             "The listed configurations are a rotation, which meets a higher demand with longer turns."
         )
+    elif outcomes.grows_in_hours(found.bench):
+        lines.append("No more hydrants can open at once, so a higher demand only means longer hours.")
     else:
         lines.append(
             "The future demand opens more hydrants at once, and raises each farm's need by the same share."

@@ -175,6 +175,14 @@ def farm_table(caption: str, heading: str, rows: Labelled) -> Table:
     )
 
 
+def grows_in_hours(bench: Bench) -> bool:
+    """Whether the future demand opens no more hydrants, as in a rotation or with all of them open already."""
+    return (
+        bool(bench.growth)
+        and bench.demand.discharge_ls(bench.growth) <= bench.demand.discharge_ls(0.0) + 1e-9
+    )
+
+
 def is_undersized(bench: Bench) -> bool:
     """Whether the farms need more than the discharge that the options are judged at."""
     return not bench.demand.is_timetable and bench.mean_need_ls > 1.02 * bench.peak_ls(0.0)

@@ -45,9 +45,8 @@ def finding(appraisal: Appraisal) -> Finding:
     result = appraisal.get(assess)
     plan = result.programme
     if plan is None:
-        sentences = [
-            f"No works can be planned yet, but {counted(len(result.monitored), 'indicator')} can be monitored."
-        ]
+        indicators = counted(len(monitoring.worth_watching(result)), "indicator")
+        sentences = [f"No works can be planned yet, but {indicators} can be monitored."]
     else:
         sentences = [_outline(plan)]
     if plan and plan.works and plan.complete:
