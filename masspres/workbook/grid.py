@@ -19,7 +19,7 @@ PAGE_ROWS = 7
 _UNITS = {
     **{"m3_ha": "m³/ha", "mm_m": "mm/m", "mm_h": "mm/h", "m3h": "m³/h", "m2": "m²", "ls": "l/s", "ms": "m/s"},
     **{"pct": "%", "kpa": "kPa", "pa": "Pa", "kw": "kW"},
-    **{unit: unit for unit in ("mm", "m", "ha", "bar", "l", "s", "min", "h")},
+    **{unit: unit for unit in ("mm", "m", "ha", "bar", "l", "s", "min", "h", "days", "years")},
 }
 
 
@@ -60,7 +60,7 @@ class Grid:
         self.new: dict[str, ipw.Text] = {}
         self._heads: list[ipw.HTML] = []
         self._boxes: list[ipw.HBox] = []
-        self._body = ipw.VBox(layout={"overflow": "auto hidden"})
+        self._body = ipw.VBox(layout={"overflow": "auto hidden"}).add_class("mp-grid")
         self.message, self._count = ipw.HTML(), ipw.HTML()
         self.search = ipw.Text(
             placeholder="Find a name or a value", continuous_update=False, layout={"width": "180px"}

@@ -161,7 +161,10 @@ LAYOUTS = {
         ]
     ),
     "integration": Layout(
-        [_form("Weights", *_WEIGHTS, *_others("integration", _WEIGHTS)), _form("Service targets", *_TARGETS)],
+        [
+            _form("Weights, 0 to 10", *_WEIGHTS, *_others("integration", _WEIGHTS)),
+            _form("Service targets", *_TARGETS),
+        ],
         charts={"rankings": None},
     ),
     "plan": Layout(

@@ -197,7 +197,7 @@ class StartPage:
                 target = stem + suffix if stem else name
                 draft, notes = self.desk.draft.with_upload(target, data), [f"Loaded {name} as {target}."]
             self.desk.change(draft)
-            self.outcome.value = marked(" ".join([*notes, "Press Save to keep it."]), "right")
+            self.outcome.value = marked(" ".join([*notes, "Mend any faults, then press Save."]), "right")
 
         self.tasks.start(job)
 
@@ -220,14 +220,10 @@ class StartPage:
 
 
 def _link(path: str, text: str) -> ipw.HTML:
-    """Reports open in a tab of the browser, and notebooks in one of JupyterLab."""
-    if path.endswith(".ipynb"):
-        how = f'href="#" data-commandlinker-command="docmanager:open" data-commandlinker-args=\'{{"path": "{path}"}}\''
-    else:
-        how = f'href="/files/{quote(path)}" target="_blank"'
-    return ipw.HTML(
-        f'<a {how} style="color: var(--jp-content-link-color); margin-right: 1em">{escape(text)}</a>'
-    )
+    """Opens in a tab of the browser. A link that ran JupyterLab's own command would raise a security warning."""
+    place = f"lab/workspaces/{Path(path).stem}/tree" if path.endswith(".ipynb") else "files"
+    style = "color: var(--jp-content-link-color); margin-right: 1em"
+    return ipw.HTML(f'<a href="/{place}/{quote(path)}" target="_blank" style="{style}">{escape(text)}</a>')
 
 
 def _state(appraisal: Appraisal, step: str) -> Iterator[Block]:

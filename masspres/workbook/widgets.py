@@ -17,6 +17,7 @@ STYLE = """<style>
 .mp-bar button { background: var(--jp-layout-color1); }
 .mp-bar button.mod-primary { background: var(--jp-brand-color1); }
 .mp-entry { border-bottom: 1px solid var(--jp-border-color3); }
+.mp-grid > .widget-hbox { width: max-content; }
 .mp-waiting { opacity: 0.3; }
 .mp-bar { background: var(--jp-layout-color2); padding: 6px 8px; border-radius: 4px; }
 .mp-say-help { color: var(--jp-ui-font-color2); font-size: 12px; }

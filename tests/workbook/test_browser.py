@@ -75,6 +75,10 @@ def test_an_appraisal_without_writing_python(tmp_path):
 
         lab.page = start
         expect(start.get_by_text("changed outside this notebook")).to_be_visible()
+        with lab.context.expect_page() as opened:
+            start.get_by_role("link", name="Open step 3").click()
+        expect(opened.value.get_by_role("heading", name="Step 3. Equity")).to_be_visible()
+        opened.value.close()
         lab.press("Make the report")
         with lab.context.expect_page() as opened:
             start.get_by_role("link", name="report.html").click()
