@@ -77,7 +77,7 @@ def overview(appraisal: Appraisal) -> Iterator[Block]:
     nobody = list(found["unit"][result.table["responsible"] == ""])
     shared = f"Another {amount(result.shared_pipe_m, 'm', 0)} of mains lie between units."
     yield table(
-        "The units and who runs them",
+        "The units" + " and who runs them" * (len(nobody) < len(found)),
         found,
         Col("unit", "Unit"),
         *[Col("area_ha", "Area (ha)", 1)] * by_area,

@@ -83,7 +83,7 @@ def finding(appraisal: Appraisal) -> Finding:
         sentences = [f"The scheme meets {how_many} of its {counted(len(judged), 'service target')}."]
         worst = max(judged, key=lambda check: check.shortfall or 0)
         if not worst.met:
-            miss = "The widest miss is" if len(judged) - met > 1 else "It falls short on"
+            miss = "The widest miss is" if len(judged) - met > 1 else "The one miss is"
             sentences.append(
                 f"{miss} {_BRIEFLY[worst.target]}: {target_value(worst.target, worst.reached)}, "
                 f"against a target of {target_wanted(worst)}."
