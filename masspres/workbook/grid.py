@@ -190,7 +190,7 @@ class Grid:
 def _width(table: EditableTable, name: str) -> str:
     """Room for the longest word of the heading, and for the cells as far as a page allows."""
     texts = [*heading_of(name).split(), *(table.text(row.number, name) for row in table.table.rows[:200])]
-    return f"{min(max(64, 7 * max(map(len, texts)) + 22), 340)}px"
+    return f"{min(max(64, 7 * max(map(len, texts)) + 22), 280)}px"
 
 
 def table_editor(desk: Desk, kinds: Sequence[TableKind]) -> ipw.Widget:
