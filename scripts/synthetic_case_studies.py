@@ -47,7 +47,7 @@ def _files(
     """
     source = layout[0].nodes[0]
     settings["source"] = {"node": source.name, **settings.get("source", {}), "x": source.x, "y": source.y}
-    settings["description"] += ". The network is synthetic, and its results are not FAO's"
+    settings["description"] += ". The network is synthetic, and its results are not FAO's."
     stated = {
         "format": 1,
         "currency": "EUR",
@@ -161,8 +161,8 @@ def pumped() -> dict[str, bytes]:
         "services": {
             "staff_cost": 95_000,
             "maintenance_cost": 80_000,
-            "energy_cost": 250_000,
-            "tariff_per_m3": 0.045,
+            "energy_cost": 160_000,
+            "tariff_per_m3": 0.06,
             "tariff_per_ha": 120,
         },
         "energy": {"price_per_kwh": 0.14},
@@ -177,7 +177,7 @@ def pumped() -> dict[str, bytes]:
         ("maize", "1 Apr", 0.2, 85),
         ("peach", "1 Mar", 0.1, 90),
     ]
-    return _files(pumped_sector(SEED), settings, crops, (1.2, 7.0, 560))
+    return _files(pumped_sector(SEED), settings, crops, (1.2, 7.0, 560), 0.6)
 
 
 STUDIES = {"synthetic_district": district, "synthetic_rotation": rotation, "synthetic_pumped": pumped}

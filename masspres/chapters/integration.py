@@ -98,7 +98,7 @@ def finding(appraisal: Appraisal) -> Finding:
             cost = words.money(lasting.annual_cost, chosen.scheme)
             text += f"; for that, {_to_do(lasting)} ({cost} a year)"
         text += "."
-    if outcomes.is_undersized(result.remedies.bench):
+    if result.remedies.bench.is_undersized:
         text += " Check the peak demand first: the crops need more than the discharge appraised."
     if (valves := _valves_left_out(result, chosen)) and valves.capital_cost:
         text += f" The slower valves of step 5 would add {words.money(valves.capital_cost, chosen.scheme)}."

@@ -183,13 +183,8 @@ def grows_in_hours(bench: Bench) -> bool:
     )
 
 
-def is_undersized(bench: Bench) -> bool:
-    """Whether the farms need more than the discharge that the options are judged at."""
-    return not bench.demand.is_timetable and bench.mean_need_ls > 1.02 * bench.peak_ls(0.0)
-
-
 def set_point_warning(bench: Bench) -> Iterator[Block]:
-    if is_undersized(bench):
+    if bench.is_undersized:
         yield Note(
             f"In the peak period the farms need {amount(bench.mean_need_ls, 'l/s', 0)} on average over the irrigation "
             f"day, more than the {amount(bench.peak_ls(0.0), 'l/s', 0)} that the options are sized for. Check both "

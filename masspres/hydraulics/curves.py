@@ -42,7 +42,7 @@ def curve_point(
             return np.empty((0, 2 + len(lifts_m)))
         wanted_m = engine.scheme.min_head_m[block.hydrant] - HEAD_TOLERANCE_M
         columns = [np.ones(len(block)) if block.weight is None else block.weight]
-        columns.append(delivery.source_head_m + required_lift_m(engine, block, delivery))
+        columns.append(required_head_m(engine, block, delivery))
         for lift_m in lifts_m:
             shifted = engine.linear or lift_m == 0
             lifted = delivery if shifted else engine.deliver(block, lift_m)
@@ -78,14 +78,16 @@ def _worst_deficit_m(engine: Engine, block: Configurations, delivery: Delivery) 
     return np.where(delivery.converged, np.maximum.reduceat(deficit_m, block.offsets[:-1]), np.nan)
 
 
-def required_lift_m(engine: Engine, block: Configurations, delivery: Delivery) -> Floats:
-    """The least rise of the sources at which each configuration is satisfied, given its unlifted state.
+def required_head_m(engine: Engine, block: Configurations, delivery: Delivery) -> Floats:
+    """The main source's elevation at the least rise that satisfies each configuration, given its present state.
 
     It is inf where no rise is enough, as below a pressure-reducing valve, and NaN where the solver fails.
     """
     deficit_m = _worst_deficit_m(engine, block, delivery)
     if engine.linear:
-        return deficit_m
+        return delivery.source_head_m + deficit_m
+    # Pumps move along their curve as the rise changes the flow, so their head is taken from each solution.
+    head_m = delivery.source_head_m.copy()
     lift_m, slope = np.zeros(len(block)), np.ones(len(block))
     low_m, high_m = np.full(len(block), -np.inf), np.full(len(block), np.inf)
     # Secant steps, kept inside the bracket once there is one.
@@ -102,8 +104,9 @@ def required_lift_m(engine: Engine, block: Configurations, delivery: Delivery) -
         trial_m[bisect] = (low[bisect] + high[bisect]) / 2
         trial_m = np.clip(trial_m, -_HIGHEST_LIFT_M, _HIGHEST_LIFT_M)
         part = block.take(active)
-        new_m = _worst_deficit_m(engine, part, engine.deliver(part, trial_m))
+        lifted = engine.deliver(part, trial_m)
+        new_m, head_m[active] = _worst_deficit_m(engine, part, lifted), lifted.source_head_m
         slope[active] = np.clip((deficit_m[active] - new_m) / (trial_m - lift_m[active]), 1e-6, 1)
         lift_m[active], deficit_m[active] = trial_m, new_m
     hopeless = (lift_m >= _HIGHEST_LIFT_M) & (deficit_m > 0)
-    return np.where(np.isnan(deficit_m), np.nan, np.where(hopeless, np.inf, lift_m))
+    return np.where(np.isnan(deficit_m), np.nan, np.where(hopeless, np.inf, head_m))

@@ -72,7 +72,8 @@ def characteristic_curves(point: SetPoint, curves: Sequence[CurvePoint]) -> Figu
     axes.axvline(point.discharge_ls, color=RED, lw=0.7, ls=":")
     _mark_point(axes, point.discharge_ls, point.head_m)
     settings = point.engine.scheme.settings
-    if settings.station and not settings.other_sources:
+    # The axis is the nominal discharge, which is the pumps' own only if the hydrants draw just that.
+    if settings.station and not settings.other_sources and not point.engine.scheme.pressure_driven:
         flow_ls = np.linspace(min(discharge_ls), max(discharge_ls), 100)
         axes.plot(
             flow_ls, source_head_m(settings, flow_ls), color=AMBER, lw=2, ls="-.", label="Pumping station"

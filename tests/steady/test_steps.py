@@ -125,3 +125,10 @@ def test_chapters_read_well_for_the_smallest_and_for_large_networks(step, sectio
     charts = [block for block in blocks if isinstance(block, Chart)]
     assert charts and all(render(chart.draw, "png", 40).startswith(b"\x89PNG") for chart in charts)
     assert not {"nan", "inf"} & set(" ".join(map(str, blocks)).replace("'", " ").split())
+
+
+def test_the_elevation_that_hydrants_need_does_not_depend_on_what_supplies_it():
+    held = random_tree(2, 8).with_settings({"hydraulics.regulators": False, "operation.discharge_ls": 20})
+    pumps = {"suction_level_m": 100, "pumps": [{"discharge_ls": [0, 30, 60], "head_m": [55, 45, 15]}]}
+    pumped = held.with_settings({"source.head_m": None, "station": pumps})
+    np.testing.assert_allclose(*(Appraisal(s).result(2).required_head_m for s in (held, pumped)), atol=0.02)

@@ -12,6 +12,7 @@ from masspres.errors import NotAssessed
 from masspres.hydraulics.headloss import GRAVITY_MS2
 from masspres.hydraulics.statistics import not_exceeded
 from masspres.scheme.base import Floats, Ints
+from masspres.scheme.catalogue import Pipe
 from masspres.scheme.network import Network
 from masspres.scheme.scheme import Scheme
 
@@ -162,15 +163,7 @@ def grid_for(scheme: Scheme) -> Grid:
     network, settings = scheme.need_network(), scheme.settings.perturbation
     section = np.flatnonzero([s.status != "closed" for s in network.sections])
     pipes = [scheme.pipes[index] for index in section]
-    needs = _unmodelled(network)
-    for column, what in (
-        ("thickness_mm", "wall thickness"),
-        ("young_modulus_pa", "Young's modulus"),
-        ("nominal_pressure_bar", "nominal pressure"),
-    ):
-        if sizes := sorted({pipe.diameter_mm for pipe in pipes if not getattr(pipe, column)}):
-            listed = ", ".join(f"{size:g}" for size in sizes[:5]) + " mm" + " and others" * (len(sizes) > 5)
-            needs.append(f"the {what} of the pipes of {listed} ({column} in pipes.csv)")
+    needs = _unmodelled(network) + _wall_needs(pipes)
     if needs:
         raise NotAssessed(*needs)
     inner_m = scheme.inner_m[section]
@@ -180,6 +173,27 @@ def grid_for(scheme: Scheme) -> Grid:
     speed_ms = celerity_ms(inner_m, thickness_mm / 1000, modulus_pa, settings.bulk_modulus_pa)
     step_s = settings.time_step_s or choose_time_step(network.length_m[section] / speed_ms)
     return Grid(network, section, np.pi / 4 * inner_m**2, speed_ms, nominal_bar * BAR_M, step_s)
+
+
+def _wall_needs(pipes: list[Pipe]) -> list[str]:
+    """One need for each set of sizes that lack the same data."""
+    lacking: dict[tuple[float, ...], dict[str, str]] = {}
+    for column, what in (
+        ("thickness_mm", "wall thickness"),
+        ("young_modulus_pa", "Young's modulus"),
+        ("nominal_pressure_bar", "nominal pressure"),
+    ):
+        if sizes := tuple(sorted({pipe.diameter_mm for pipe in pipes if not getattr(pipe, column)})):
+            lacking.setdefault(sizes, {})[column] = what
+    needs = []
+    for sizes, columns in lacking.items():
+        listed = ", ".join(f"{size:g}" for size in sizes[:5]) + " mm" + " and others" * (len(sizes) > 5)
+        which = (
+            "the pipes" if set(sizes) == {pipe.diameter_mm for pipe in pipes} else f"the pipes of {listed}"
+        )
+        what = ", ".join(columns.values()).replace(", nominal", " and nominal")
+        needs.append(f"the {what} of {which} ({', '.join(columns)} in pipes.csv)")
+    return needs
 
 
 def _unmodelled(network: Network) -> list[str]:

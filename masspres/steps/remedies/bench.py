@@ -68,6 +68,11 @@ class Bench:
         """The steady discharge that would bring the peak need within the irrigation day; NaN if unknown."""
         return self.needs.total_m3 / (3.6 * farms.allowed_hours(self.demand, Rules())[1])
 
+    @property
+    def is_undersized(self) -> bool:
+        """Whether the farms need more than the discharge that the options are judged at."""
+        return not self.demand.is_timetable and self.mean_need_ls > 1.02 * self.peak_ls(0.0)
+
     def growth_of(self, horizon: str) -> float:
         return self.growth if horizon == "future" else 0.0
 

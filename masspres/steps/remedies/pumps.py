@@ -60,6 +60,8 @@ def lower_head(brief: Brief) -> Option:
     scheme, heads = brief.variant.scheme, brief.heads()
     if not is_pumped(scheme) or brief.network.source_count > 1 or not heads.meets():
         raise Skipped(Reason.NOT_APPLICABLE)
+    if brief.bench.is_undersized:  # the head to spare at the set point is not there at the real peak
+        raise Skipped(Reason.NOT_APPLICABLE)
     station, energy = scheme.settings.station, scheme.settings.energy
     suction_m = station.suction_level_m if station else energy.suction_level_m or 0.0
     lift_m = float(source_head_m(scheme.settings, brief.variant.peak_ls)) - suction_m

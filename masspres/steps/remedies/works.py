@@ -113,7 +113,8 @@ def _pipes_for_targets(brief: Brief) -> Option:
 
 def loops(brief: Brief) -> Option:
     """The design study's cheapest design with a loop, which is for today's demand and the scheme as it is."""
-    if brief.bench.baseline.today.meets_targets:
+    baseline = brief.bench.baseline.today
+    if baseline.meets_targets or baseline.satisfied_pct > 100 - 1e-9:
         raise Skipped(Reason.NOT_NEEDED)
     unserved: dict[str, float] = {}
     try:
