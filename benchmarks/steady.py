@@ -7,20 +7,22 @@ import math
 import tempfile
 import threading
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import psutil
 from epanet_plus import EpanetAPI, EpanetConstants
 
-from benchmarks.common import best_seconds, show
+from benchmarks.common import show
 from benchmarks.networks import district
 from masspres.hydraulics.engine import engine_for
 from masspres.hydraulics.samples import Sample
 from masspres.hydraulics.survey import survey
 from masspres.scheme.scheme import Scheme
 
-COUNT = 50_000
+COUNT, ROUNDS = 50_000, 9
 FOOT_M = 0.3048
 
 
@@ -40,7 +42,7 @@ def epanet_text(scheme: Scheme) -> str:
     return "\n".join([*lines, "[OPTIONS]", "UNITS LPS", f"HEADLOSS {formula}", "[END]", ""])
 
 
-def epanet_seconds(scheme: Scheme, count: int = 400) -> tuple[float, float]:
+def epanet_seconds(scheme: Scheme, count: int = 400, afresh: bool = False) -> tuple[float, float]:
     """EPANET's median time in its solve calls for one configuration, and its largest difference from us."""
     network = scheme.need_network()
     configurations = Sample.drawn(
@@ -63,7 +65,7 @@ def epanet_seconds(scheme: Scheme, count: int = 400) -> tuple[float, float]:
             for node in opened:
                 toolkit.setnodevalue(node, EpanetConstants.EN_BASEDEMAND, 10.0)
             start = time.perf_counter()
-            toolkit.initH(0)
+            toolkit.initH(10 * afresh)
             toolkit.runH()
             times.append(time.perf_counter() - start)
             theirs_m = [toolkit.getnodevalue(node, EpanetConstants.EN_PRESSURE) for node in opened]
@@ -82,8 +84,16 @@ def appraise(scheme: Scheme, count: int, workers: int) -> None:
     survey(engine_for(scheme), sample, workers=workers)
 
 
-def our_seconds(scheme: Scheme, count: int, workers: int) -> float:
-    return best_seconds(lambda: appraise(scheme, count, workers)) / count
+def our_seconds(scheme: Scheme, workers: int = 1) -> float:
+    start = time.perf_counter()
+    appraise(scheme, COUNT, workers)
+    return (time.perf_counter() - start) / COUNT
+
+
+def in_turns(*timings: Callable[[], float]) -> list[float]:
+    """The median of each timing. They take turns, as the speed of a shared machine drifts."""
+    rounds = [[timing() for timing in timings] for _ in range(1 + ROUNDS)]
+    return np.median(rounds[1:], axis=0).tolist()
 
 
 def peak_bytes(scheme: Scheme, count: int) -> int:
@@ -101,14 +111,22 @@ def main() -> None:
     print("Synthetic tree of 900 sections and 660 hydrants, 120 open")
     for law in ("bazin", "darcy-weisbach", "hazen-williams"):
         scheme = district(law=law)
-        (theirs, gap_m), ours = epanet_seconds(scheme), our_seconds(scheme, COUNT, 1)
-        what = f"{law}, one core: {1e6 * ours:.2f} us against {1e6 * theirs:.0f} us"
-        show(what, f"{theirs / ours:.0f} times", "100 or more", theirs / ours >= 100)
-        show("  largest difference in head", f"{gap_m:.4f} m")
-    scheme = district()
-    one, two = our_seconds(scheme, COUNT, 1), our_seconds(scheme, COUNT, 2)
+        ours, warm, cold = in_turns(
+            partial(our_seconds, scheme),
+            lambda scheme=scheme: epanet_seconds(scheme)[0],
+            lambda scheme=scheme: epanet_seconds(scheme, afresh=True)[0],
+        )
+        what = f"{law}, one core: {1e6 * ours:.2f} us against {1e6 * warm:.0f} us"
+        show(what, f"{warm / ours:.0f} times", "100 or more", warm / ours >= 100)
+        show(
+            f"  if EPANET does not start from its last flows: {1e6 * cold:.0f} us", f"{cold / ours:.0f} times"
+        )
+        show("  largest difference in head", f"{epanet_seconds(scheme)[1]:.4f} m")
+    scheme, tenfold = district(), district(9000, 6600, 1200)
+    one, two, large = in_turns(
+        *(partial(our_seconds, *case) for case in ((scheme, 1), (scheme, 2), (tenfold, 1)))
+    )
     show("Two cores against one", f"{one / two:.2f} times")
-    large = our_seconds(district(9000, 6600, 1200), COUNT // 5, 1)
     show("Ten times the sections, hydrants and open hydrants", f"{large / one:.1f} times", "about 10")
     start = time.perf_counter()
     peak = peak_bytes(scheme, 1_000_000)

@@ -200,40 +200,45 @@ def _sweep(
     u = np.uint64
     rows, width = len(parent), u(len(top_m))
     flow = np.empty(rows * len(top_m), dtype=drawn.dtype)
-    fed = np.zeros(rows, dtype=np.bool_)
+    fed = np.zeros(rows, dtype=np.bool_)  # whether a row of `flow` holds anything; a leaf's never does
     for row in range(rows - 1, 0, -1):
         here, above, h = u(row) * width, u(parent[row]) * width, hydrant_at[row]
-        if not fed[row]:
-            for i in range(width):
-                flow[here + i] = 0
-        if h >= 0:
+        if h >= 0 and fed[row]:
             for opening in range(u(starts[h]), u(starts[h + 1])):
                 flow[here + u(lane[opening])] += drawn[u(h) if per_hydrant else opening]
-        if fed[parent[row]]:
+        if fed[row] and fed[parent[row]]:
             for i in range(width):
                 flow[above + i] += flow[here + i]
-        else:
+        elif fed[row]:
             for i in range(width):
                 flow[above + i] = flow[here + i]
-            fed[parent[row]] = True
+        elif not fed[parent[row]]:
+            for i in range(width):
+                flow[above + i] = 0
+        if h >= 0 and not fed[row]:
+            for opening in range(u(starts[h]), u(starts[h + 1])):
+                flow[above + u(lane[opening])] += drawn[u(h) if per_hydrant else opening]
+        fed[parent[row]] = True
 
     # A last child takes over its parent's levels, so only one row to a fork is held, and stays in cache.
     slot = np.zeros(rows, dtype=np.int64)
     for row in range(1, rows):
-        slot[row] = slot[parent[row]] + (not is_last_child[row])
+        slot[row] = slot[parent[row]] + (fed[row] and not is_last_child[row])
     level_m = np.empty((slot.max() + 1) * len(top_m))
     for i in range(width):
         level_m[i] = top_m[i]
     head_m = np.empty(len(lane))
     for row in range(1, rows):
         here, own, h = u(row) * width, u(slot[row]) * width, hydrant_at[row]
-        a, b, c, length, start = (
-            cubic[row, 0],
-            cubic[row, 1],
-            cubic[row, 2],
-            length_m[row],
-            u(table_start[row]),
-        )
+        a, b, c = cubic[row, 0], cubic[row, 1], cubic[row, 2]
+        length, start, tabulated = length_m[row], u(table_start[row]), table_start[row] >= 0
+        if not fed[row]:
+            # A leaf carries its own hydrant's flow, in the lanes where that is open.
+            for opening in range(u(starts[h]), u(starts[h + 1]) if h >= 0 else u(0)):
+                q = np.float64(drawn[u(h) if per_hydrant else opening])
+                loss_m = q * (a + q * (b + q * c)) + (length * table[start + u(q)] if tabulated else 0.0)
+                head_m[opening] = level_m[own + u(lane[opening])] - (loss_m + ground_m[h])
+            continue
         if not is_last_child[row]:
             for i in range(width):
                 level_m[own + i] = level_m[own - width + i]
@@ -245,7 +250,7 @@ def _sweep(
             for i in range(width):
                 q = np.float64(flow[here + i])
                 level_m[own + i] -= b * q * q
-        if table_start[row] >= 0:
+        if tabulated:
             for i in range(width):
                 level_m[own + i] -= length * table[start + u(flow[here + i])]
         if h >= 0:
