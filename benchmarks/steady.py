@@ -42,7 +42,7 @@ def epanet_text(scheme: Scheme) -> str:
     return "\n".join([*lines, "[OPTIONS]", "UNITS LPS", f"HEADLOSS {formula}", "[END]", ""])
 
 
-def epanet_seconds(scheme: Scheme, count: int = 400, afresh: bool = False) -> tuple[float, float]:
+def epanet_seconds(scheme: Scheme, count: int = 400) -> tuple[float, float]:
     """EPANET's median time in its solve calls for one configuration, and its largest difference from us."""
     network = scheme.need_network()
     configurations = Sample.drawn(
@@ -65,7 +65,7 @@ def epanet_seconds(scheme: Scheme, count: int = 400, afresh: bool = False) -> tu
             for node in opened:
                 toolkit.setnodevalue(node, EpanetConstants.EN_BASEDEMAND, 10.0)
             start = time.perf_counter()
-            toolkit.initH(10 * afresh)
+            toolkit.initH(0)
             toolkit.runH()
             times.append(time.perf_counter() - start)
             theirs_m = [toolkit.getnodevalue(node, EpanetConstants.EN_PRESSURE) for node in opened]
@@ -111,16 +111,9 @@ def main() -> None:
     print("Synthetic tree of 900 sections and 660 hydrants, 120 open")
     for law in ("bazin", "darcy-weisbach", "hazen-williams"):
         scheme = district(law=law)
-        ours, warm, cold = in_turns(
-            partial(our_seconds, scheme),
-            lambda scheme=scheme: epanet_seconds(scheme)[0],
-            lambda scheme=scheme: epanet_seconds(scheme, afresh=True)[0],
-        )
-        what = f"{law}, one core: {1e6 * ours:.2f} us against {1e6 * warm:.0f} us"
-        show(what, f"{warm / ours:.0f} times", "100 or more", warm / ours >= 100)
-        show(
-            f"  if EPANET does not start from its last flows: {1e6 * cold:.0f} us", f"{cold / ours:.0f} times"
-        )
+        ours, theirs = in_turns(partial(our_seconds, scheme), lambda own=scheme: epanet_seconds(own)[0])
+        what = f"{law}, one core: {1e6 * ours:.2f} us against {1e6 * theirs:.0f} us"
+        show(what, f"{theirs / ours:.0f} times", "100 or more", theirs / ours >= 100)
         show("  largest difference in head", f"{epanet_seconds(scheme)[1]:.4f} m")
     scheme, tenfold = district(), district(9000, 6600, 1200)
     one, two, large = in_turns(

@@ -48,15 +48,19 @@ def _turn(
 ) -> tuple[Ints, Lanes, Floats, bool]:
     u = np.uint64
     cursor = np.zeros(len(full_ls), dtype=np.uint32)
-    total_ls = np.empty(len(offsets) - 1)
-    full = True
+    for entry in range(u(len(hydrant))):
+        cursor[u(hydrant[entry])] += np.uint32(1)
+    common_ls, others = full_ls[0], 0
+    for index in range(len(full_ls)):
+        others += full_ls[index] != common_ls
+    for entry in range(u(len(hydrant))):
+        others += discharge_ls[entry] != common_ls
+    total_ls, full = np.empty(len(offsets) - 1), True
     for c in range(len(total_ls)):
-        total = 0.0
-        for entry in range(u(offsets[c]), u(offsets[c + 1])):
-            h, drawn_ls = u(hydrant[entry]), discharge_ls[entry]
-            cursor[h] += np.uint32(1)
-            full &= drawn_ls == full_ls[h]
-            total += drawn_ls
+        total = 0.0 if others else common_ls * (offsets[c + 1] - offsets[c])
+        for entry in range(u(offsets[c]), u(offsets[c + 1] if others else 0)):
+            full &= discharge_ls[entry] == full_ls[u(hydrant[entry])]
+            total += discharge_ls[entry]
         total_ls[c] = total
     starts = np.zeros(len(full_ls) + 1, dtype=np.int64)
     for index in range(len(full_ls)):

@@ -10,7 +10,7 @@ import numpy as np
 from masspres.errors import CalculationError
 from masspres.hydraulics.branched import BranchedEngine
 from masspres.hydraulics.engine import HEAD_TOLERANCE_M, Delivery, Engine
-from masspres.hydraulics.jit import kernel
+from masspres.hydraulics.jit import kernel, reducing_kernel
 from masspres.hydraulics.openings import Lanes, Openings
 from masspres.hydraulics.samples import Origin, Sample
 from masspres.hydraulics.selection import Singles, ranked_values
@@ -235,6 +235,21 @@ def _add_totals(totals: Floats, more: Floats) -> None:
         totals[h, _HIGHEST] = max(totals[h, _HIGHEST], more[h, _HIGHEST])
 
 
+@reducing_kernel
+def _sum_and_range(
+    head_m: Floats, first: np.uint64, last: np.uint64, kept_m: Singles
+) -> tuple[float, float, float]:
+    """Also copies the heads to `kept_m`."""
+    total_m, lowest_m, highest_m = 0.0, 1e300, -1e300
+    for opening in range(first, last):
+        head = head_m[opening]
+        kept_m[opening] = head
+        total_m += head
+        lowest_m = head if head < lowest_m else lowest_m
+        highest_m = head if head > highest_m else highest_m
+    return total_m, lowest_m, highest_m
+
+
 @kernel
 def _tally(
     starts: Ints, lane: Lanes, head_m: Floats, weight: Floats, min_head_m: Floats, kept_m: Singles
@@ -243,19 +258,20 @@ def _tally(
     u = np.uint64
     totals, rows = np.empty((len(min_head_m), 7)), np.zeros((len(weight), 3))
     worst_m = np.full(len(weight), -np.inf)
+    weighted = (weight != 1).any()
     failing = np.empty(len(weight) + 1, dtype=np.uint32)
     for h in range(len(totals)):
         wanted_m, first, last, failures = min_head_m[h], u(starts[h]), u(starts[h + 1]), u(0)
-        weights, heads_m, lowest_m, highest_m = 0.0, 0.0, np.inf, -np.inf
+        heads_m, lowest_m, highest_m = _sum_and_range(head_m, first, last, kept_m)
+        weights = np.float64(last - first)
+        if weighted:
+            weights = heads_m = 0.0
+            for opening in range(first, last):
+                weights += weight[lane[opening]]
+                heads_m += weight[lane[opening]] * head_m[opening]
         for opening in range(first, last):
-            c, head = u(lane[opening]), head_m[opening]
-            kept_m[opening] = head
-            deficit_m = wanted_m - head
+            c, deficit_m = u(lane[opening]), wanted_m - head_m[opening]
             worst_m[c] = deficit_m if deficit_m > worst_m[c] else worst_m[c]
-            weights += weight[c]
-            heads_m += weight[c] * head
-            lowest_m = head if head < lowest_m else lowest_m
-            highest_m = head if head > highest_m else highest_m
             # Listed without a branch, which the processor could not predict.
             failing[failures] = opening
             failures += u(deficit_m > HEAD_TOLERANCE_M)
