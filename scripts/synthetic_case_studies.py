@@ -157,12 +157,12 @@ def pumped() -> dict[str, bytes]:
         "operation": {"discharge_ls": 1150, "min_head_m": 35, "seed": 1},
         "sensitivity": {"discharge_ls": 1500},
         "perturbation": {"closing_time_s": 2},
-        "demand": {"hours_per_day": 18, "soil": "loam"},
+        "demand": {"hours_per_day": 24, "soil": "loam"},
         "services": {
             "staff_cost": 95_000,
             "maintenance_cost": 80_000,
-            "energy_cost": 160_000,
-            "tariff_per_m3": 0.06,
+            "energy_cost": 210_000,
+            "tariff_per_m3": 0.05,
             "tariff_per_ha": 120,
         },
         "energy": {"price_per_kwh": 0.14},
@@ -177,7 +177,7 @@ def pumped() -> dict[str, bytes]:
         ("maize", "1 Apr", 0.2, 85),
         ("peach", "1 Mar", 0.1, 90),
     ]
-    return _files(pumped_sector(SEED), settings, crops, (1.2, 7.0, 560), 0.6)
+    return _files(pumped_sector(SEED), settings, crops, (1.2, 7.0, 560), 0.8)
 
 
 STUDIES = {"synthetic_district": district, "synthetic_rotation": rotation, "synthetic_pumped": pumped}

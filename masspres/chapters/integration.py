@@ -99,7 +99,7 @@ def finding(appraisal: Appraisal) -> Finding:
             text += f"; for that, {_to_do(lasting)} ({cost} a year)"
         text += "."
     if result.remedies.bench.is_undersized:
-        text += " Check the peak demand first: the crops need more than the discharge appraised."
+        text += " Check the peak demand first: the farms need more than the discharge appraised."
     if (valves := _valves_left_out(result, chosen)) and valves.capital_cost:
         text += f" The slower valves of step 5 would add {words.money(valves.capital_cost, chosen.scheme)}."
     return Finding("integration", None, text)
