@@ -7,12 +7,15 @@ A draw that jumps over that window is made again. With equal outlets, their numb
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from masspres.hydraulics.jit import kernel
 from masspres.scheme.base import Floats, Ints
 from masspres.scheme.configurations import Configurations
 from masspres.scheme.network import Network
 
+# A 64-bit linear congruential generator, with the constants of Knuth's MMIX.
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 _TRIES = 100
 _MAX_ENTRIES = 8_000_000
 
@@ -27,7 +30,7 @@ class Drawing:
         self._unit_ls = network.outlet_ls[self._hydrant]
         self._has_outlets = len(hydrant) > len(network.hydrants)
         smallest_ls, target_ls = float(self._unit_ls[-1]), min(discharge_ls, network.total_ls)
-        self._equal_count = 0
+        self._equal_count, self._same_ls = 0, np.zeros(0)
         if self._unit_ls[0] == smallest_ls:
             self._equal_count = max(1, math.floor(target_ls / smallest_ls + 0.5 + 1e-9))
             target_ls = self._equal_count * smallest_ls
@@ -41,17 +44,17 @@ class Drawing:
     def draw(self, count: int, key: tuple[int, ...]) -> Configurations:
         """Random configurations. The same key gives the same ones, and a smaller count the first of them."""
         state = np.random.SeedSequence(key).generate_state(1, np.uint64)[0]
-        offsets, hydrant, discharge_ls = _draw(
-            self._hydrant.copy(),
-            self._outlet_ls,
-            self._equal_count,
-            self._low_ls,
-            self._high_ls,
-            count,
-            self.widest,
-            state,
-        )
-        return self._merged(offsets, hydrant, discharge_ls)
+        pool, size = self._hydrant.copy(), self._equal_count
+        if not size:
+            return self._merged(
+                *_draw(pool, self._outlet_ls, self._low_ls, self._high_ls, count, self.widest, state)
+            )
+        # Blocks share one array of discharges, which then stays in the processor's cache.
+        same_ls = self._same_ls
+        if len(same_ls) < count * size:
+            same_ls = self._same_ls = np.full(count * size, self._unit_ls[0])
+        hydrant = _draw_equal(pool.astype(np.int32), size, count, state)
+        return self._merged(np.arange(count + 1, dtype=np.int64) * size, hydrant, same_ls[: count * size])
 
     def every(self, limit: int) -> Configurations | None:
         """All configurations, weighted by their chance of being drawn; None if there are over `limit`."""
@@ -83,43 +86,50 @@ def _more_than(units: int, chosen: int, limit: int) -> bool:
 
 
 @kernel
-def _swap_in_random(pool: Ints, position: int, state: np.uint64) -> np.uint64:
-    """One step of a Fisher-Yates shuffle, on the high bits of Knuth's 64-bit linear congruential generator."""
+def _swap(pool: NDArray[np.signedinteger], here: np.uint64, state: np.uint64) -> int:
+    """One step of a Fisher-Yates shuffle, on the high bits of the generator. Gives what was drawn."""
     u = np.uint64
-    state = state * u(6364136223846793005) + u(1442695040888963407)
-    here = u(position)
     other = here + (((state >> u(24)) * (u(len(pool)) - here)) >> u(40))
-    pool[here], pool[other] = pool[other], pool[here]
+    drawn = pool[other]
+    pool[other], pool[here] = pool[here], drawn
+    return drawn
+
+
+@kernel
+def _swap_in_random(pool: Ints, position: int, state: np.uint64) -> np.uint64:
+    state = state * _MULTIPLIER + _INCREMENT
+    _swap(pool, np.uint64(position), state)
     return state
 
 
 @kernel
+def _draw_equal(pool: NDArray[np.int32], size: int, count: int, state: np.uint64) -> Ints:
+    u = np.uint64
+    hydrant = np.empty(count * size, dtype=np.int64)
+    # The generator's odd and even steps run as two chains, so that neither waits for the other.
+    multiplier, increment = _MULTIPLIER * _MULTIPLIER, _INCREMENT * _MULTIPLIER + _INCREMENT
+    state, following = state * _MULTIPLIER + _INCREMENT, state * multiplier + increment
+    for configuration in range(count):
+        start = u(configuration * size)
+        for position in range(u(size)):
+            hydrant[start + position] = _swap(pool, position, state)
+            state, following = following, state * multiplier + increment
+    return hydrant
+
+
+@kernel
 def _draw(
-    pool: Ints,
-    outlet_ls: Floats,
-    equal_count: int,
-    low_ls: float,
-    high_ls: float,
-    count: int,
-    widest: int,
-    state: np.uint64,
+    pool: Ints, outlet_ls: Floats, low_ls: float, high_ls: float, count: int, widest: int, state: np.uint64
 ) -> tuple[Ints, Ints, Floats]:
     offsets = np.zeros(count + 1, dtype=np.int64)
     hydrant = np.empty(count * widest, dtype=np.int64)
     discharge_ls = np.empty(count * widest)
-    first_ls = outlet_ls[0]
     for configuration in range(count):
-        size = equal_count
-        for position in range(equal_count):
-            state = _swap_in_random(pool, position, state)
-        if not equal_count:
-            size, state = _draw_unequal(pool, outlet_ls, low_ls, high_ls, widest, state)
-        start = np.uint64(offsets[configuration])
-        for i in range(np.uint64(size)):
-            hydrant[start + i] = pool[i]
-        for i in range(np.uint64(size)):
-            discharge_ls[start + i] = first_ls if equal_count else outlet_ls[np.uint64(pool[i])]
-        offsets[configuration + 1] = offsets[configuration] + size
+        size, state = _draw_unequal(pool, outlet_ls, low_ls, high_ls, widest, state)
+        start = offsets[configuration]
+        for i in range(size):
+            hydrant[start + i], discharge_ls[start + i] = pool[i], outlet_ls[pool[i]]
+        offsets[configuration + 1] = start + size
     return offsets, hydrant[: offsets[-1]], discharge_ls[: offsets[-1]]
 
 

@@ -33,16 +33,15 @@ def _candidates(values: Singles, starts: Ints, bounds: Floats, ranks: Ints) -> t
     own, bin_of = np.empty(sizes.max(), dtype=np.float32), np.empty(sizes.max(), dtype=np.uint16)
     filled = u(0)
     for group in range(len(ranks)):
-        size = u(0)
-        for block in range(len(starts)):
-            source, count = u(starts[block, group]), u(starts[block, group + 1] - starts[block, group])
-            for i in range(count):
-                own[size + i] = values[source + i]
-            size += count
-        if size:
-            bins = min(sizes[group] // 8 + 1, 2048)
+        size, bins = u(0), min(sizes[group] // 8 + 1, 2048)
+        if sizes[group]:
             low, high = np.float32(bounds[group, 0]), np.float32(bounds[group, 1])
             scale = np.float32((bins - 0.5) / max(np.float64(high - low), np.float64(1e-6)))
+            for block in range(len(starts)):
+                source, count = u(starts[block, group]), u(starts[block, group + 1] - starts[block, group])
+                for i in range(count):
+                    own[size + i] = values[source + i]
+                size += count
             for i in range(size):
                 bin_of[i] = np.int32((own[i] - low) * scale)
             counts, wanted = np.zeros(bins, dtype=np.int32), np.zeros(bins, dtype=np.uint8)
@@ -57,7 +56,8 @@ def _candidates(values: Singles, starts: Ints, bounds: Floats, ranks: Ints) -> t
                 below += counts[b]
                 kept_below += counts[b] * wanted[b]
             for i in range(size):
-                kept[filled] = own[i]
-                filled += u(wanted[bin_of[i]])
+                if wanted[bin_of[i]]:
+                    kept[filled] = own[i]
+                    filled += u(1)
         ends[group] = filled
     return kept[: filled + u(1)], ends, places

@@ -263,7 +263,7 @@ def _tally(
     for h in range(len(totals)):
         wanted_m, first, last, failures = min_head_m[h], u(starts[h]), u(starts[h + 1]), u(0)
         heads_m, lowest_m, highest_m = _sum_and_range(head_m, first, last, kept_m)
-        weights = np.float64(last - first)
+        weights = float(last - first)
         if weighted:
             weights = heads_m = 0.0
             for opening in range(first, last):
