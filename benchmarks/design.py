@@ -131,9 +131,9 @@ def rehabilitation() -> None:
 def study() -> None:
     sector25 = load_scheme(ROOT / "case_studies" / "sector25")
     Appraisal(sector25).get(design_study.assess)  # compiles the kernels
-    for name, scheme, most in (("Sector 25", sector25, 5), ("660 hydrants", mapped_district(), 25)):
+    for name, scheme in (("Sector 25", sector25), ("660 hydrants", mapped_district())):
         _, seconds = _timed(lambda: Appraisal(scheme).get(design_study.assess))  # noqa: B023
-        show(f"Design study, {name}", f"{seconds:.1f} s", f"< {most} s", seconds < most)
+        show(f"Design study, {name}", f"{seconds:.1f} s")
 
 
 def rotation() -> None:

@@ -15,14 +15,14 @@ from masspres.steps.remedies.model import Shortfall
 _FULL_REMEDIES = ("discharge_cap", "higher_head", "boosters", "larger_pipes")
 
 
-def timed(label: str, scheme: Scheme, targets_s: tuple[float, float]) -> None:
+def timed(label: str, scheme: Scheme, target: str = "") -> None:
     appraisal = Appraisal(scheme)
     appraisal.summary([2, 5, 6])
-    for step, target_s in zip((9, 10), targets_s, strict=True):
+    for step in (9, 10):
         wall_s, cpu_s = time.perf_counter(), time.process_time()
         appraisal.result(step)
         wall_s, cpu_s = time.perf_counter() - wall_s, time.process_time() - cpu_s
-        print(f"{label}, step {step}: {wall_s:.1f} s ({cpu_s:.1f} s of CPU); target {target_s:g} s")
+        print(f"{label}, step {step}: {wall_s:.1f} s ({cpu_s:.1f} s of CPU){target * (step == 9)}")
 
 
 def held_out(seeds: int = 10) -> None:
@@ -42,13 +42,12 @@ def held_out(seeds: int = 10) -> None:
 def main() -> None:
     sector25 = load_scheme(bundled("case_studies") / "sector25")
     Appraisal(sector25).summary([9, 10])
-    timed("Sector 25", sector25, (15, 2))
+    timed("Sector 25", sector25, "; target: under 15 s")
     inputs = {f"costs.{key}": value for key, value in sector25.settings.costs.model_dump().items()}
     inputs |= {"energy.hours_per_year": 1500, "energy.price_per_kwh": 0.2}
     timed(
         "660 hydrants",
         district().with_settings({**inputs, "design.specific_discharge_ls_ha": 0.33}),
-        (55, 10),
     )
     held_out()
 

@@ -116,10 +116,10 @@ def main() -> None:
         show(what, f"{theirs / ours:.0f} times", "100 or more", theirs / ours >= 100)
         show("  largest difference in head", f"{epanet_seconds(scheme)[1]:.4f} m")
     scheme, tenfold = district(), district(9000, 6600, 1200)
-    one, two, large = in_turns(
-        *(partial(our_seconds, *case) for case in ((scheme, 1), (scheme, 2), (tenfold, 1)))
-    )
+    cases = ((scheme, 1), (scheme, 2), (district(9000, 660, 120), 1), (tenfold, 1))
+    one, two, longer, large = in_turns(*(partial(our_seconds, *case) for case in cases))
     show("Two cores against one", f"{one / two:.2f} times")
+    show("Ten times the sections alone", f"{longer / one:.1f} times", "about 10 at most")
     show("Ten times the sections, hydrants and open hydrants", f"{large / one:.1f} times", "about 10")
     start = time.perf_counter()
     peak = peak_bytes(scheme, 1_000_000)

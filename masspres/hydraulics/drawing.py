@@ -5,6 +5,7 @@ A draw that jumps over that window is made again. With equal outlets, their numb
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,7 +87,7 @@ def _more_than(units: int, chosen: int, limit: int) -> bool:
 
 
 @kernel
-def _swap(pool: NDArray[np.signedinteger], here: np.uint64, state: np.uint64) -> int:
+def _swap(pool: NDArray[np.signedinteger], here: Any, state: np.uint64) -> int:
     """One step of a Fisher-Yates shuffle, on the high bits of the generator. Gives what was drawn."""
     u = np.uint64
     other = here + (((state >> u(24)) * (u(len(pool)) - here)) >> u(40))
