@@ -60,6 +60,7 @@ class BranchedEngine:
             self._quadratic[1:] += self._length_m[1:] * self._gradient(1.0, self._inner_m, self._roughness)
         elif self._quantum_ls:
             self._tabulate()
+        self._cubic[:, 1] += self._quadratic * self._quantum_ls**2
 
     def _gradient(self, flow_ls: float | Floats, inner_m: Floats, roughness: Floats) -> Floats:
         laws = self.scheme.settings.hydraulics
@@ -100,8 +101,6 @@ class BranchedEngine:
         drawn: NDArray[Any] = np.round(drawn_ls / quantum_ls) if counted else drawn_ls
         if counted and openings.total_ls.max(initial=0) < 32_000 * quantum_ls:
             drawn = drawn.astype(np.int16)
-        cubic = self._cubic.copy()
-        cubic[:, 1] += self._quadratic * (quantum_ls**2 if counted else 1.0)
         head_m = _sweep(
             openings.starts,
             openings.lane,
@@ -112,7 +111,7 @@ class BranchedEngine:
             self._ground_m,
             self._parent,
             self._is_last_child,
-            cubic,
+            self._cubic if counted else self._quadratic[:, None] * [0.0, 1.0, 0.0],
             self._length_m,
             self._table,
             self._table_start,
@@ -201,12 +200,15 @@ def _sweep(
     rows, width = len(parent), u(len(top_m))
     flow = np.empty(rows * len(top_m), dtype=drawn.dtype)
     fed = np.zeros(rows, dtype=np.bool_)  # whether a row of `flow` holds anything; a leaf's never does
+    place = np.arange(rows)  # sections in series with no hydrant between them share one row of `flow`
     for row in range(rows - 1, 0, -1):
-        here, above, h = u(row) * width, u(parent[row]) * width, hydrant_at[row]
+        here, above, h = u(place[row]) * width, u(parent[row]) * width, hydrant_at[row]
         if h >= 0 and fed[row]:
             for opening in range(u(starts[h]), u(starts[h + 1])):
                 flow[here + u(lane[opening])] += drawn[u(h) if per_hydrant else opening]
-        if fed[row] and fed[parent[row]]:
+        if fed[row] and is_last_child[row] and parent[row] == row - 1 and hydrant_at[row - 1] < 0:
+            place[row - 1] = place[row]
+        elif fed[row] and fed[parent[row]]:
             for i in range(width):
                 flow[above + i] += flow[here + i]
         elif fed[row]:
@@ -228,9 +230,12 @@ def _sweep(
     for i in range(width):
         level_m[i] = top_m[i]
     head_m = np.empty(len(lane))
+    a = b = c = 0.0
     for row in range(1, rows):
-        here, own, h = u(row) * width, u(slot[row]) * width, hydrant_at[row]
-        a, b, c = cubic[row, 0], cubic[row, 1], cubic[row, 2]
+        here, own, h = u(place[row]) * width, u(slot[row]) * width, hydrant_at[row]
+        if row == 1 or place[row - 1] == row - 1:
+            a = b = c = 0.0
+        a, b, c = a + cubic[row, 0], b + cubic[row, 1], c + cubic[row, 2]
         length, start, tabulated = length_m[row], u(table_start[row]), table_start[row] >= 0
         if not fed[row]:
             # A leaf carries its own hydrant's flow, in the lanes where that is open.
@@ -242,7 +247,9 @@ def _sweep(
         if not is_last_child[row]:
             for i in range(width):
                 level_m[own + i] = level_m[own - width + i]
-        if a != 0 or c != 0:
+        if place[row] != row:
+            pass  # its polynomial is added to that of the next section
+        elif a != 0 or c != 0:
             for i in range(width):
                 q = np.float64(flow[here + i])
                 level_m[own + i] -= q * (a + q * (b + q * c))

@@ -35,6 +35,7 @@ class Drawing:
         if self._unit_ls[0] == smallest_ls:
             self._equal_count = max(1, math.floor(target_ls / smallest_ls + 0.5 + 1e-9))
             target_ls = self._equal_count * smallest_ls
+        self.uniform = self._equal_count > 0 and not self._has_outlets
         margin_ls = smallest_ls * (1 - 1e-6)
         self._low_ls, self._high_ls = max(target_ls - margin_ls, smallest_ls / 2), target_ls + margin_ls
         # The most outlets that one configuration can hold.

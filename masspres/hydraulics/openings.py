@@ -26,8 +26,11 @@ class Openings:
     full: bool  # whether every open hydrant draws its full nominal discharge
 
     @classmethod
-    def of(cls, configurations: Configurations, full_ls: Floats) -> Openings:
-        found = _turn(configurations.offsets, configurations.hydrant, configurations.discharge_ls, full_ls)
+    def of(cls, configurations: Configurations, full_ls: Floats, uniform: bool = False) -> Openings:
+        """`uniform` says that all hydrants are alike and draw in full, which spares a look at each entry."""
+        found = _turn(
+            configurations.offsets, configurations.hydrant, configurations.discharge_ls, full_ls, uniform
+        )
         return cls(configurations, *found)
 
     def by_hydrant(self, by_entry: Floats) -> Floats:
@@ -44,21 +47,16 @@ class Openings:
 # Here and in the other kernels, unsigned indices spare numba's test for negative ones.
 @kernel
 def _turn(
-    offsets: Ints, hydrant: Ints, discharge_ls: Floats, full_ls: Floats
+    offsets: Ints, hydrant: Ints, discharge_ls: Floats, full_ls: Floats, uniform: bool
 ) -> tuple[Ints, Lanes, Floats, bool]:
     u = np.uint64
     cursor = np.zeros(len(full_ls), dtype=np.uint32)
     for entry in range(u(len(hydrant))):
         cursor[u(hydrant[entry])] += np.uint32(1)
-    common_ls, others = full_ls[0], 0
-    for index in range(len(full_ls)):
-        others += full_ls[index] != common_ls
-    for entry in range(u(len(hydrant))):
-        others += discharge_ls[entry] != common_ls
     total_ls, full = np.empty(len(offsets) - 1), True
     for c in range(len(total_ls)):
-        total = 0.0 if others else common_ls * (offsets[c + 1] - offsets[c])
-        for entry in range(u(offsets[c]), u(offsets[c + 1] if others else 0)):
+        total = full_ls[0] * (offsets[c + 1] - offsets[c]) if uniform else 0.0
+        for entry in range(u(offsets[c]), u(0 if uniform else offsets[c + 1])):
             full &= discharge_ls[entry] == full_ls[u(hydrant[entry])]
             total += discharge_ls[entry]
         total_ls[c] = total

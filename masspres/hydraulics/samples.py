@@ -80,6 +80,11 @@ class Sample:
     def weighted(self) -> bool:
         return isinstance(self.source, Configurations) and self.source.weight is not None
 
+    @property
+    def uniform(self) -> bool:
+        """Whether every open hydrant is known to draw the same."""
+        return isinstance(self.source, Drawing) and self.source.uniform
+
     def most_entries(self, index: int) -> int:
         """No block has more open hydrants in all than this."""
         start, stop = self._span(index)

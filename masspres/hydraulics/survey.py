@@ -175,7 +175,7 @@ class _Batch:
         engine, block = self.engine, self.sample.block(int(self.blocks[position]))
         delivery = None
         if isinstance(engine, BranchedEngine):
-            openings = Openings.of(block, self.full_ls)
+            openings = Openings.of(block, self.full_ls, self.sample.uniform)
             head_m, top_m = engine.heads_by_hydrant(openings, self.lift_m)
         else:
             block, delivery = converged_only(block, engine.deliver(block, self.lift_m))
