@@ -101,7 +101,7 @@ class _Search:
         self.engine, self.scheme = engine, engine.scheme
         self.network = self.scheme.need_network()
         self.count = len(self.network.hydrants)
-        self.full_ls = self.network.outlet_ls * self.network.outlets
+        self.full_ls = self.network.full_ls
         criteria = self.scheme.settings.design
         self.most_ls = criteria.turn_max_discharge_ls or np.inf
         # Turns to solve for one number of turns; the engine's sample size says how fast it is.

@@ -22,7 +22,7 @@ def hydrant_weight(network: Network) -> Floats:
     """Each hydrant's area, or its nominal discharge where any area is missing."""
     if has_areas(network):
         return np.array([node.area_ha for node in network.hydrants], dtype=float)
-    return network.outlet_ls * network.outlets
+    return network.full_ls
 
 
 @lru_cache(maxsize=8)

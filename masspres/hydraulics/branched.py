@@ -42,7 +42,7 @@ class BranchedEngine:
         self._hydrant_at = np.full(count, -1)
         self._hydrant_at[self._hydrant_row] = np.arange(len(network.hydrants))
         self._ground_m = network.elevation_m[network.hydrant_node]
-        self._full_ls = network.outlet_ls * network.outlets
+        self._full_ls = network.full_ls
         self._link = link = tree.link[tree.order[1:]]
         self._inner_m, self._roughness = scheme.inner_m[link], scheme.roughness[link]
         self._length_m = np.r_[0.0, network.length_m[link]]

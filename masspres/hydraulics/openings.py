@@ -12,12 +12,11 @@ from masspres.scheme.base import Floats, Ints
 from masspres.scheme.configurations import Configurations
 
 Lanes = NDArray[np.uint16]
-MOST_LANES = 2**16
 
 
 @dataclass(frozen=True, eq=False)
 class Openings:
-    """Hydrant h is open in the configurations `lane[starts[h]:starts[h + 1]]`, of at most `MOST_LANES`."""
+    """Hydrant h is open in the configurations `lane[starts[h]:starts[h + 1]]`, of at most 65,536."""
 
     configurations: Configurations
     starts: Ints

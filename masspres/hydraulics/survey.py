@@ -163,7 +163,7 @@ class _Batch:
     def __init__(self, engine: Engine, sample: Sample, blocks: Ints, lift_m: float) -> None:
         self.engine, self.sample, self.blocks, self.lift_m = engine, sample, blocks, lift_m
         network = engine.scheme.need_network()
-        self.full_ls = network.outlet_ls * network.outlets
+        self.full_ls = network.full_ls
         self.totals = _no_totals(len(self.full_ls))
         self.room = offsets_of([sample.most_entries(int(index)) for index in blocks])
         self.heads_m: Singles = np.empty(self.room[-1], dtype=np.float32)

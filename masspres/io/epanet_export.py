@@ -27,7 +27,7 @@ def epanet_text(scheme: Scheme, discharge_ls: float | None) -> tuple[str, list[s
     notes = [f"Every hydrant is open, and draws {100 * share:.4g} % of its nominal discharge."]
     node_names, link_names = [n.name for n in network.nodes], [link.name for link in network.links]
     nodes, links = _ids(node_names), _ids(link_names)
-    nominal_ls, demand_ls = network.outlet_ls * network.outlets, np.zeros(len(nodes))
+    nominal_ls, demand_ls = network.full_ls, np.zeros(len(nodes))
     demand_ls[network.hydrant_node] = nominal_ls * scheme.regulated
 
     model = Model(scheme, inner_m, roughness, nodes, links, demand_ls)

@@ -27,7 +27,6 @@ INK, BLUE, SKY, AMBER, RED, GREY, PALE = (
 SERIES = (BLUE, "#d9822b", "#2f8f6b", RED, "#7a5ba6", GREY)
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
 MARKERS = ("o", "s", "^", "D", "v", "P")
-HATCHES = ("", "///", "...", "xxx", "\\\\\\", "---")
 
 
 @dataclass(frozen=True)

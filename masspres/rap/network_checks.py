@@ -47,7 +47,7 @@ def _network_values(scheme: Scheme) -> Iterator[tuple[str, list[float]]]:
         yield "command_area_ha", [sum(areas)]
     yield "hydrant_area_ha", areas
     yield "design_flow_ls", [operation.discharge_ls] if operation.discharge_ls else []
-    yield "hydrant_max_ls", [*map(float, network.outlet_ls), *map(float, network.outlet_ls * network.outlets)]
+    yield "hydrant_max_ls", [*map(float, network.outlet_ls), *map(float, network.full_ls)]
     heads_m = [node.min_head_m or operation.min_head_m for node in network.hydrants]
     yield "hydrant_min_bar", [head_m / _M_PER_BAR for head_m in heads_m if head_m]
     yield "altitude_range_m", [float(np.ptp(network.elevation_m[network.source_count :]))]

@@ -38,7 +38,7 @@ class Configurations:
         return cls(
             offsets_of([len(hydrants) for hydrants in lists]),
             hydrant,
-            (network.outlet_ls * network.outlets)[hydrant],
+            network.full_ls[hydrant],
             labels=None if labels is None else tuple(labels),
         )
 
@@ -46,7 +46,7 @@ class Configurations:
     def from_matrix(cls, network: Network, is_open: Flags, weight: Floats | None = None) -> Configurations:
         """From a [configuration, hydrant] matrix, with all the outlets of each hydrant open."""
         hydrant = np.nonzero(is_open)[1].astype(np.int64)
-        discharge_ls = (network.outlet_ls * network.outlets)[hydrant]
+        discharge_ls = network.full_ls[hydrant]
         return cls(offsets_of(is_open.sum(axis=1)), hydrant, discharge_ls, weight)
 
     @property

@@ -144,6 +144,11 @@ class Network:
         return frozen_array([node.outlets for node in self.hydrants], np.int64)
 
     @property
+    def full_ls(self) -> Floats:
+        """For each hydrant, the discharge with all its outlets open."""
+        return self.outlet_ls * self.outlets
+
+    @property
     def total_ls(self) -> float:
         """The discharge with every outlet open."""
         return float(self.outlet_ls @ self.outlets)

@@ -255,13 +255,3 @@ def lift_energy(appraisal: Appraisal, head_m: float, hydrants: Sequence[int] | N
         share = float(weight[np.unique(np.array(hydrants, dtype=int))].sum() / weight.sum())
         duty = replace(duty, discharge_ls=share * duty.discharge_ls)
     return bill(scheme, duty, power_kw(duty.discharge_ls, head_m, efficiency(scheme)))
-
-
-def mean_price_per_kwh(appraisal: Appraisal) -> float | None:
-    """The price at the times when the water is drawn, or over all hours where those are not known."""
-    try:
-        periods = lift_energy(appraisal, 1.0).periods
-        price = periods["cost"].sum(skipna=False) / periods["energy_kwh"].sum()
-    except NotAssessed:
-        price = tariff_of(appraisal.scheme).price_per_kwh.mean()
-    return None if np.isnan(price) else float(price)

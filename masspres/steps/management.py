@@ -91,7 +91,7 @@ class ManagementResult:
                 "staff": np.array([record.staff for record in records], dtype=float),
                 "area_ha": area_ha,
                 "hydrants": np.bincount(parts.of_hydrant),
-                "nominal_discharge_ls": parts.total(network.outlet_ls * network.outlets),
+                "nominal_discharge_ls": parts.total(network.full_ls),
                 "pipe_m": np.bincount(parts.of_section + 1, network.length_m, len(weight) + 1)[1:],
                 "mean_reliability": parts.mean(reliability),
                 "lowest_reliability": parts.lowest(reliability),

@@ -63,7 +63,7 @@ def hydrant_service(appraisal: Appraisal) -> pd.DataFrame:
         table["peak_need_m3_day"], table["volume_m3"] = crops.peak_need_m3_day, delivered_m3(appraisal)
         table["season_reliability"] = appraisal.get(season_flow).reliability
     need_ls = table["peak_need_m3_day"].where(table["peak_need_m3_day"] > 0) / 86.4
-    return table.assign(degree_of_freedom=network.outlet_ls * network.outlets / need_ls)
+    return table.assign(degree_of_freedom=network.full_ls / need_ls)
 
 
 def rap_schedule(scheme: Scheme, kind: str) -> str | None:

@@ -55,7 +55,8 @@ class Grid:
         self._extra: list[str] = []
         self._names: list[str] = []
         self._layouts: dict[str, ipw.Layout] = {}
-        self._first, self._numbers = 0, [0] * 0
+        self._first = 0
+        self._numbers: list[int] = []
         self.lines: list[dict[str, Input]] = []
         self.new: dict[str, ipw.Text] = {}
         self._heads: list[ipw.HTML] = []

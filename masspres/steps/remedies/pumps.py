@@ -138,7 +138,7 @@ class _Placing:
         # A pump cannot draw from a pipe that is under suction.
         self.has_suction = np.quantile(solution.piezometric_m[good], 0.05, axis=0) >= network.elevation_m
         self.full_ls = np.zeros(len(network.nodes))
-        self.full_ls[network.hydrant_node] = network.outlet_ls * network.outlets
+        self.full_ls[network.hydrant_node] = network.full_ls
         # One that lifts all the water would be the option of a higher head.
         self.heads_branch = _heads_branch(network) & (
             network.tree.sum_downstream(self.full_ls) < network.total_ls * (1 - 1e-9)
